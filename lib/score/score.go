@@ -1,0 +1,95 @@
+// Package score measures a result against the truth.
+package score
+
+import (
+	"math"
+
+	"github.com/tracefill/tracefill/lib/gather"
+)
+
+// Tally sums what the scores need, so that the tallies of several gathers add
+// up to that of their file. A score with nothing to measure is NaN.
+type Tally struct {
+	all, missing energies
+	result       float64 // energy of the result
+	ssim         float64 // sum over the gathers
+	gathers      int
+}
+
+type energies struct {
+	truth, misfit float64
+	count         int
+}
+
+func (e *energies) add(other energies) {
+	e.truth += other.truth
+	e.misfit += other.misfit
+	e.count += other.count
+}
+
+func (e energies) decibels() float64 {
+	if e.count > 0 && e.misfit == 0 {
+		return math.Inf(1)
+	}
+	return 10 * math.Log10(e.truth/e.misfit)
+}
+
+// Compare tallies a result against a truth of the same shape. The mask says
+// which samples were recorded; nil means all.
+func Compare(result, truth *gather.Gather, mask *gather.Mask) Tally {
+	tally := Tally{result: gather.Energy(result.Data), ssim: SSIM(result, truth), gathers: 1}
+	tally.all, tally.missing = measure(result, truth, mask)
+	return tally
+}
+
+func measure(result, truth *gather.Gather, mask *gather.Mask) (all, missing energies) {
+	for ix := range truth.Traces {
+		for it, v := range truth.Trace(ix) {
+			want := float64(v)
+			misfit := float64(result.At(it, ix)) - want
+			sample := energies{want * want, misfit * misfit, 1}
+			all.add(sample)
+			if mask != nil && !mask.Known(it, ix) {
+				missing.add(sample)
+			}
+		}
+	}
+	return all, missing
+}
+
+// SNR returns 10 log10(sum truth^2 / sum error^2) over all samples, in dB.
+func SNR(result, truth *gather.Gather) float64 {
+	all, _ := measure(result, truth, nil)
+	return all.decibels()
+}
+
+// SNRMissing is SNR over the samples that the mask lacks. Zero-filling scores 0.
+func SNRMissing(result, truth *gather.Gather, mask *gather.Mask) float64 {
+	_, missing := measure(result, truth, mask)
+	return missing.decibels()
+}
+
+// Add includes another tally in t.
+func (t *Tally) Add(other Tally) {
+	t.all.add(other.all)
+	t.missing.add(other.missing)
+	t.result += other.result
+	t.ssim += other.ssim
+	t.gathers += other.gathers
+}
+
+// SNR returns the signal-to-noise ratio over all samples, in dB.
+func (t Tally) SNR() float64 { return t.all.decibels() }
+
+// SNRMissing returns the signal-to-noise ratio over the missing samples, in dB.
+func (t Tally) SNRMissing() float64 { return t.missing.decibels() }
+
+// RMSE returns the root mean square error over all samples, in the data's unit.
+func (t Tally) RMSE() float64 { return math.Sqrt(t.all.misfit / float64(t.all.count)) }
+
+// SSIM returns the mean of the gathers' structural similarities.
+func (t Tally) SSIM() float64 { return t.ssim / float64(t.gathers) }
+
+// NormRatio returns the 2-norm of the result over that of the truth. A fill
+// that is too weak scores below 1.
+func (t Tally) NormRatio() float64 { return math.Sqrt(t.result / t.all.truth) }
