@@ -1,0 +1,235 @@
+package rsf
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"slices"
+	"syscall"
+)
+
+const sampleBytes = 4
+
+// Writer streams an array's samples in the machine's own form. Until Close
+// succeeds, what it has written does not read as a whole file: a packed file
+// lacks its last sample, and any other its header.
+type Writer struct {
+	// Header may be changed until the first sample is written. If the file is
+	// not packed, keys other than the axes and type may be changed until Close.
+	Header *Header
+
+	name     string
+	binary   string // Packed, or the file for the samples
+	headerTo io.Writer
+	samples  io.Writer
+	pending  []*pendingFile // the binary comes before the header
+	started  bool
+	left     int    // samples still to come
+	buffer   []byte // not yet written
+}
+
+// NewWriter returns a Writer of a packed file, which errors call name. The first
+// write decides whether the samples are Float or Int.
+func NewWriter(to io.Writer, name string, header *Header) *Writer {
+	return &Writer{Header: header.Clone(), name: name, binary: Packed, headerTo: to, samples: to}
+}
+
+// NewFileWriter returns a Writer whose header goes to an open file, such as
+// standard output. A pipe or a device gets a packed file.
+func NewFileWriter(file *os.File, name string, header *Header, place Placement) (*Writer, error) {
+	w := NewWriter(file, name, header)
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
+		return w, nil
+	}
+	if err := w.placeBinary(descriptorPath(file), place); err != nil {
+		return nil, err
+	}
+	return w, nil
+}
+
+// Create returns a Writer of the named file, which is replaced only by Close.
+func Create(path string, header *Header, place Placement) (*Writer, error) {
+	if err := place.checkNotInput(path); err != nil {
+		return nil, err
+	}
+	file, err := createPending(path)
+	if err != nil {
+		return nil, err
+	}
+	w := NewWriter(file, path, header)
+	w.pending = []*pendingFile{file}
+	if file.final != "" {
+		if err := w.placeBinary(path, place); err != nil {
+			w.Abort()
+			return nil, err
+		}
+	}
+	return w, nil
+}
+
+func (w *Writer) placeBinary(headerPath string, place Placement) (err error) {
+	if w.binary, err = place.binaryFor(headerPath); err != nil || w.binary == Packed {
+		return err
+	}
+	if err := place.checkNotInput(w.binary); err != nil {
+		return err
+	}
+	if w.binary == headerPath || sameFile(w.binary, headerPath) {
+		return fmt.Errorf("%q cannot hold both the header and its binary; use out=%s for one packed file", w.binary, Packed)
+	}
+	file, err := createPending(w.binary)
+	if err != nil {
+		return err
+	}
+	w.samples, w.pending = file, slices.Insert(w.pending, 0, file)
+	return nil
+}
+
+// Packed reports whether the samples follow the header in one stream.
+func (w *Writer) Packed() bool { return w.binary == Packed }
+
+// start fixes the array's shape and type, and writes a packed file's header.
+func (w *Writer) start() error {
+	if w.started {
+		return nil
+	}
+	if err := w.Header.checkAxes(); err != nil {
+		return w.named(err)
+	}
+	w.started, w.left = true, w.Header.Count(1)
+	kind := Float
+	if w.Header.Type() == Int {
+		kind = Int
+	}
+	w.Header.restateLengths()
+	w.Header.SetType(kind)
+	if !w.Packed() {
+		// An inherited in= would make sfrm delete the input's binary.
+		w.Header.SetText("in", w.binary)
+		return nil
+	}
+	w.Header.SetText("in", "stdin")
+	_, err := io.WriteString(w.headerTo, w.Header.String()+endMark)
+	return w.named(err)
+}
+
+// WriteHeaderOnly writes a packed header with no samples, which is what
+// Madagascar's parallel drivers ask for with --dryrun=y.
+func WriteHeaderOnly(to io.Writer, name string, header *Header) error {
+	return NewWriter(to, name, header).start()
+}
+
+// WriteFloats appends samples to a Float array.
+func (w *Writer) WriteFloats(values []float32) error {
+	return write(w, Float, values, func(raw []byte, part []float32) {
+		for i, v := range part {
+			binary.NativeEndian.PutUint32(raw[sampleBytes*i:], math.Float32bits(v))
+		}
+	})
+}
+
+// WriteInts appends samples to an Int array.
+func (w *Writer) WriteInts(values []int32) error {
+	return write(w, Int, values, func(raw []byte, part []int32) {
+		for i, v := range part {
+			binary.NativeEndian.PutUint32(raw[sampleBytes*i:], uint32(v))
+		}
+	})
+}
+
+func write[T float32 | int32](w *Writer, kind Type, values []T, encode func(raw []byte, part []T)) error {
+	if !w.started {
+		w.Header.SetType(kind)
+	}
+	if err := w.start(); err != nil {
+		return err
+	}
+	if len(values) > w.left || w.Header.values["data_format"] != "native_"+string(kind) {
+		return w.named(fmt.Errorf("%d more %s samples do not fit its header", len(values), kind))
+	}
+	for part := range slices.Chunk(values, chunkBytes/sampleBytes) {
+		if len(w.buffer) >= chunkBytes {
+			if err := w.Flush(); err != nil {
+				return err
+			}
+		}
+		at, size := len(w.buffer), sampleBytes*len(part)
+		w.buffer = slices.Grow(w.buffer, size)[:at+size]
+		encode(w.buffer[at:], part)
+		w.left -= len(part)
+	}
+	return nil
+}
+
+// Flush passes on the samples written so far, all but the array's last.
+func (w *Writer) Flush() error {
+	ready := len(w.buffer)
+	if w.left == 0 {
+		ready = max(0, ready-sampleBytes)
+	}
+	_, err := w.samples.Write(w.buffer[:ready])
+	w.buffer = append(w.buffer[:0], w.buffer[ready:]...)
+	return w.named(err)
+}
+
+// Close completes the file. On an error it leaves nothing that reads as whole.
+func (w *Writer) Close() error {
+	err := w.complete()
+	if err != nil {
+		w.Abort()
+	}
+	return err
+}
+
+func (w *Writer) complete() error {
+	if err := w.start(); err != nil {
+		return err
+	}
+	if w.left > 0 {
+		return w.named(fmt.Errorf("%d of its %s samples were never written", w.left, w.Header.Shape()))
+	}
+	if _, err := w.samples.Write(w.buffer); err != nil {
+		return w.named(err)
+	}
+	w.buffer = nil
+	rest := w.pending
+	if !w.Packed() {
+		if err := rest[0].commit(); err != nil {
+			return w.named(err)
+		}
+		rest = rest[1:]
+		if _, err := io.WriteString(w.headerTo, w.Header.String()); err != nil {
+			return w.named(err)
+		}
+	}
+	for _, file := range rest {
+		if err := file.commit(); err != nil {
+			return w.named(err)
+		}
+	}
+	return nil
+}
+
+// Abort removes the unfinished files. After a successful Close it does nothing.
+// It may be called while another goroutine writes.
+func (w *Writer) Abort() {
+	for _, file := range w.pending {
+		file.discard()
+	}
+}
+
+// named gives an error the file's name and, where there is one, the remedy.
+func (w *Writer) named(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, syscall.ENOSPC):
+		return fmt.Errorf("%s: %w; free some, or set datapath= to another disk", w.name, syscall.ENOSPC)
+	case errors.Is(err, syscall.EPIPE):
+		return fmt.Errorf("%s: %w; the next command in the pipe has stopped", w.name, syscall.EPIPE)
+	}
+	return fmt.Errorf("%s: %w", w.name, err)
+}
