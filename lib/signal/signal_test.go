@@ -68,7 +68,7 @@ func TestLowPassHasButterworthGainAndZeroPhase(t *testing.T) {
 }
 
 func TestTriangleMatchesDirectSum(t *testing.T) {
-	for _, rect := range [][2]int{{1, 1}, {2, 3}, {5, 1}, {40, 17}} {
+	for _, rect := range [][2]int{{1, 1}, {2, 3}, {5, 1}, {40, 17}, {70, 2}, {3, 66}} {
 		g := randomGather(23, 7)
 		got := g.Clone()
 		Triangle(got, rect[0], rect[1])

@@ -4,45 +4,82 @@ import (
 	"math"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // Triangle smooths g in place with the weights (rect - |k|) / rect^2 along time
 // (rect1) and across traces (rect2); a radius below 2 leaves its axis alone.
 // The edges are mirrors, so a constant is kept and the smoother is its own
-// adjoint. The cost does not grow with the radius. Nothing is subtracted, so
-// energies stay non-negative and a strong event leaves no rounding error
-// outside its own window.
+// adjoint. The cost for each sample is bounded whatever the radius. Nothing is
+// subtracted, so energies stay non-negative and a strong event leaves no
+// rounding error outside its own window.
 func Triangle(g *gather.Gather, rect1, rect2 int) {
-	smoothAxes(g, triangle(rect1), triangle(rect2))
+	direct := 64 // the radius up to which plain correlation beats sums over blocks
+	if simd.Current() == simd.Go {
+		direct = 4
+	}
+	if rect1 > direct {
+		longTriangle(g.Data, rect1, g.Samples, 1, g.Traces, g.Samples)
+		rect1 = 1
+	}
+	if rect2 > direct {
+		longTriangle(g.Data, rect2, g.Traces, g.Samples, g.Samples, 1)
+		rect2 = 1
+	}
+	separable(g, TriangleTaps(float64(rect1)), TriangleTaps(float64(rect2)))
 }
 
 // Gaussian smooths g in place with Gaussians whose standard deviations are
 // sigma1 samples and sigma2 traces, cut off at four of them. Its edges are those of
 // Triangle.
 func Gaussian(g *gather.Gather, sigma1, sigma2 float64) {
-	smoothAxes(g, gaussian(sigma1), gaussian(sigma2))
+	separable(g, gaussianTaps(sigma1), gaussianTaps(sigma2))
 }
 
-// lineFilter smooths one line, given with reach mirrored samples at each end.
-// It may overwrite both arguments, which have the same length, and returns the result.
-type lineFilter struct {
-	reach int
-	apply func(padded, scratch []float32) []float32
+func separable(g *gather.Gather, down, across []float32) {
+	if len(g.Data) > 0 && len(down)*len(across) > 1 {
+		NewSeparable(g.Samples, g.Traces, down, across).Apply(g.Data, g.Data)
+	}
 }
 
-func smoothAxes(g *gather.Gather, down, across lineFilter) {
-	down.run(g.Data, g.Samples, 1, g.Traces, g.Samples)
-	across.run(g.Data, g.Traces, g.Samples, g.Samples, 1)
+// TriangleTaps returns the weights of Triangle. A fractional radius blends its
+// two neighbours so as to keep the variance (radius^2 - 1) / 6.
+func TriangleTaps(radius float64) []float32 {
+	radius = max(1, radius)
+	wide := math.Ceil(radius)
+	narrow := wide - 1
+	share := (radius*radius - narrow*narrow) / (wide*wide - narrow*narrow)
+	taps := make([]float32, 2*int(wide)-1)
+	for i := range taps {
+		distance := math.Abs(float64(i - len(taps)/2))
+		taps[i] = float32(share*(wide-distance)/(wide*wide) + (1-share)*(narrow-distance)/max(1, narrow*narrow))
+	}
+	return taps
 }
 
-// run filters count lines of n samples, stride apart, whose starts are step apart.
-func (f lineFilter) run(data []float32, n, stride, count, step int) {
-	if f.reach <= 0 || n < 2 {
+func gaussianTaps(sigma float64) []float32 {
+	reach := int(4*sigma + 0.5)
+	if reach <= 0 {
+		return []float32{1}
+	}
+	taps := make([]float32, 2*reach+1)
+	for i := range taps {
+		z := float64(i-reach) / sigma
+		taps[i] = float32(math.Exp(-z * z / 2))
+	}
+	simd.Scale(taps, 1/simd.Sum(taps), taps)
+	return taps
+}
+
+// longTriangle applies two boxes to count lines of n samples, stride apart,
+// whose starts are step apart.
+func longTriangle(data []float32, rect, n, stride, count, step int) {
+	if n < 2 {
 		return
 	}
-	source := make([]int, n+2*f.reach)
+	source := make([]int, n+2*(rect-1))
 	for i := range source {
-		source[i] = Mirror(i-f.reach, n) * stride
+		source[i] = Mirror(i-(rect-1), n) * stride
 	}
 	padded, scratch := make([]float32, len(source)), make([]float32, len(source))
 	for k := range count {
@@ -50,25 +87,10 @@ func (f lineFilter) run(data []float32, n, stride, count, step int) {
 		for i, at := range source {
 			padded[i] = line[at]
 		}
-		for i, v := range f.apply(padded, scratch) {
+		for i, v := range boxMean(padded, boxMean(scratch, padded, rect), rect) {
 			line[i*stride] = v
 		}
 	}
-}
-
-// Mirror folds any index into [0, n) by reflection about -1/2 and n - 1/2.
-func Mirror(i, n int) int {
-	i %= 2 * n
-	if i < 0 {
-		i += 2 * n
-	}
-	return min(i, 2*n-1-i)
-}
-
-func triangle(rect int) lineFilter {
-	return lineFilter{reach: rect - 1, apply: func(padded, scratch []float32) []float32 {
-		return boxMean(padded, boxMean(scratch, padded, rect), rect)
-	}}
 }
 
 // boxMean returns, in out, the mean of every run of width values. Each run is
@@ -87,29 +109,4 @@ func boxMean(out, values []float32, width int) []float32 {
 		}
 	}
 	return out[:runs]
-}
-
-func gaussian(sigma float64) lineFilter {
-	reach := int(4*sigma + 0.5)
-	if reach <= 0 {
-		return lineFilter{}
-	}
-	taps := gather.New(2*reach+1, 1)
-	var sum float64
-	for i := range taps.Data {
-		z := float64(i-reach) / sigma
-		taps.Data[i] = float32(math.Exp(-z * z / 2))
-		sum += float64(taps.Data[i])
-	}
-	taps.Scale(1 / sum)
-	return lineFilter{reach: reach, apply: func(padded, scratch []float32) []float32 {
-		out := scratch[:len(padded)-2*reach]
-		clear(out)
-		for k, tap := range taps.Data {
-			for i, v := range padded[k : k+len(out)] {
-				out[i] += tap * v
-			}
-		}
-		return out
-	}}
 }
