@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // AdamOptions tunes Adam. The zero value is Kingma and Ba's optimiser.
 type AdamOptions struct {
 	Beta1 float64 // memory of the mean gradient; 0.9
 	Beta2 float64 // memory of the mean squared gradient; 0.999
-	Decay float64 // each step shrinks a weight by the share rate * Decay
+	Decay float64 // times a weight, is added to its gradient
 	Clip  float64 // the largest norm of the whole gradient; 0 for no limit
 }
 
@@ -47,7 +47,7 @@ func NewAdam(weights []*Weight, options AdamOptions) *Adam {
 func (a *Adam) Step(rate float64) error {
 	var energy float64
 	for _, weight := range a.weights {
-		energy += gather.Energy(weight.Grad)
+		energy += float64(simd.Dot(weight.Grad, weight.Grad))
 	}
 	if math.IsNaN(energy) || math.IsInf(energy, 0) {
 		return ErrDiverged
@@ -57,17 +57,12 @@ func (a *Adam) Step(rate float64) error {
 		scale = a.options.Clip / norm
 	}
 	a.steps++
-	beta1, beta2 := a.options.Beta1, a.options.Beta2
-	unbias := math.Sqrt(1 - math.Pow(beta2, float64(a.steps)))
-	step := rate * unbias / (1 - math.Pow(beta1, float64(a.steps)))
+	step := simd.AdamStep{
+		Rate: rate, Beta1: a.options.Beta1, Beta2: a.options.Beta2, Epsilon: adamEpsilon,
+		Decay: a.options.Decay, GradientScale: scale, Count: a.steps,
+	}
 	for k, weight := range a.weights {
-		for i, grad := range weight.Grad {
-			g := scale * float64(grad)
-			mean := beta1*float64(a.mean[k][i]) + (1-beta1)*g
-			square := beta2*float64(a.square[k][i]) + (1-beta2)*g*g
-			a.mean[k][i], a.square[k][i] = float32(mean), float32(square)
-			weight.Data[i] = float32(float64(weight.Data[i])*(1-rate*a.options.Decay) - step*mean/(math.Sqrt(square)+adamEpsilon*unbias))
-		}
+		simd.Adam(weight.Data, weight.Grad, a.mean[k], a.square[k], step)
 	}
 	return nil
 }

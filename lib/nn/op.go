@@ -3,6 +3,8 @@ package nn
 import (
 	"fmt"
 	"unsafe"
+
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // Op is a fused operation. Its shapes are fixed when it is applied, and it may
@@ -64,13 +66,7 @@ type sum struct{ total, part []float32 }
 func (c *call) backward() {
 	c.op.Backward(&c.pass)
 	for _, s := range c.sums {
-		addTo(s.total, s.part)
-	}
-}
-
-func addTo(total, part []float32) {
-	for i, v := range part[:len(total)] {
-		total[i] += v
+		simd.Add(s.total, s.total, s.part)
 	}
 }
 

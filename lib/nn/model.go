@@ -47,3 +47,16 @@ func (m *Model) Float(key string) (float64, error) {
 	}
 	return value, nil
 }
+
+// SetBool records a flag as y or n.
+func (m *Model) SetBool(key string, value bool) {
+	m.Set(key, map[bool]string{true: "y", false: "n"}[value])
+}
+
+// Bool returns a key that must be y or n.
+func (m *Model) Bool(key string) (bool, error) {
+	if value := m.Keys[key]; value != "y" && value != "n" {
+		return false, fmt.Errorf("the model has %s=%q, not y or n; train it again", key, value)
+	}
+	return m.Keys[key] == "y", nil
+}
