@@ -1,0 +1,191 @@
+package slope
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/signal"
+)
+
+const scanPhases = 8 // shifts are rounded to this fraction of a sample
+
+var (
+	scanStepsPerPeriod = 10.0 // trial delays within one dominant period
+	// A window counts as quiet below these shares of the power around it, and
+	// of the whole trace's.
+	scanLocalQuiet  = 0.05
+	scanGlobalQuiet = 1e-4
+	scanLeastRange  = 0.5 // periods per trace that are always scanned, either way
+	scanRangeShare  = 0.1
+)
+
+// slopeGrid is the evenly spaced trial slopes (first + k) * step.
+type slopeGrid struct {
+	first, count int
+	step         float64
+}
+
+func newSlopeGrid(least, greatest, step float64) slopeGrid {
+	first := int(math.Floor(least / step))
+	return slopeGrid{first: first, count: int(math.Ceil(greatest/step)) - first + 1, step: step}
+}
+
+func (grid slopeGrid) slope(k int) float64 { return float64(grid.first+k) * grid.step }
+
+// trialSlopes returns the slopes to scan: the caller's range, or the data's.
+func (s *scanner) trialSlopes() slopeGrid {
+	least, greatest := s.opt.Min, s.opt.Max
+	if math.IsInf(least, 0) || math.IsInf(greatest, 0) {
+		low, high := s.findRange()
+		if math.IsInf(least, 0) {
+			least = min(low, greatest-s.period)
+		}
+		if math.IsInf(greatest, 0) {
+			greatest = max(high, least+s.period)
+		}
+	}
+	// A steeper event would leave the gather between two traces.
+	steepest := float64(s.mask.Samples)
+	least, greatest = min(max(least, -steepest), steepest), min(max(greatest, -steepest), steepest)
+	return newSlopeGrid(least, greatest, s.period/scanStepsPerPeriod/s.spacing)
+}
+
+// findRange scans a few pairs far and wide, and returns the range of slopes at
+// which good fits are commoner than chance makes them.
+func (s *scanner) findRange() (least, greatest float64) {
+	const (
+		reachPeriods = 3 // per trace
+		mostPairs    = 16
+		margin       = 1.25
+	)
+	reach := min(reachPeriods*s.period, float64(s.mask.Samples)/2/s.spacing)
+	grid := newSlopeGrid(-reach, reach, 2*s.period/scanStepsPerPeriod/s.spacing)
+	var probes []int
+	for pair := 0; 2*pair < s.pairs(); pair += 1 + s.pairs()/mostPairs {
+		probes = append(probes, pair, s.pairs()-1-pair)
+	}
+	support := gather.New(grid.count, len(probes))
+	parallel.For(s.env.Workers(), len(probes), func(_, i int) {
+		fits := make([]float32, s.rows*grid.count)
+		s.fitPair(fits, probes[i], grid, 1)
+		sums := support.Trace(i)
+		for row := range slices.Chunk(fits, grid.count) {
+			if best := slices.Max(row); best > 0 {
+				square := best * best
+				sums[slices.Index(row, best)] += square * square * square * square
+			}
+		}
+	})
+	total := support.Trace(0)
+	for i := 1; i < len(probes); i++ {
+		for k, v := range support.Trace(i) {
+			total[k] += v
+		}
+	}
+	runningMean(total, int(math.Ceil(s.spacing/2)))
+	chance := slices.Sorted(slices.Values(total))[grid.count/2]
+	threshold := 3*chance + float32(scanRangeShare)*(slices.Max(total)-chance)
+	greatest = min(scanLeastRange*s.period, reach)
+	least = -greatest
+	for k, v := range total {
+		if v > threshold {
+			least, greatest = min(least, margin*grid.slope(k)), max(greatest, margin*grid.slope(k))
+		}
+	}
+	return least, greatest
+}
+
+// fitPair sets fits[row*grid.count+k] to the correlation of the pair's traces
+// along trial slope k. A wide pair tries up to mostSplits slopes for each one
+// of the grid, and keeps the best.
+func (s *scanner) fitPair(fits []float32, pair int, grid slopeGrid, mostSplits int) {
+	width := s.width(pair)
+	steepest := max(-grid.slope(0), grid.slope(grid.count-1)) + grid.step
+	longest := min(steepest*width/2, float64(s.mask.Samples))
+	left, right := s.newShifter(pair, int(longest)+2), s.newShifter(pair+1, int(longest)+2)
+	splits := min(mostSplits, max(1, int(math.Round(width/s.spacing))))
+	products := make([]float32, s.rows+2*windowRows)
+	for i := range fits {
+		fits[i] = -1
+	}
+	for k := range grid.count {
+		for split := range splits {
+			slope := grid.slope(k) + grid.step*((float64(split)+0.5)/float64(splits)-0.5)
+			ticks := int(math.Round(min(max(slope*width/2, -longest), longest) * scanPhases))
+			a, scaleA := left.shifted(-ticks)
+			b, scaleB := right.shifted(ticks)
+			blockProducts(products[windowRows:][:s.rows], a, b, s.block)
+			for row := range s.rows {
+				fit := windowSum(products[row:], 1) * scaleA[row*s.block] * scaleB[row*s.block]
+				if at := row*grid.count + k; fit > fits[at] {
+					fits[at] = fit
+				}
+			}
+		}
+	}
+}
+
+// windowRows is how many blocks the correlation window reaches either way.
+const windowRows = 2
+
+// windowSum weights five values, stride apart, by a triangle of unit sum.
+func windowSum(values []float32, stride int) float32 {
+	return (values[0] + values[4*stride] + 2*(values[stride]+values[3*stride]) + 3*values[2*stride]) * (1.0 / 9)
+}
+
+// blockProducts sets each sum to the dot product of a and b over its block.
+func blockProducts(sums, a, b []float32, block int) {
+	for row := range sums {
+		var sum float32
+		other := b[row*block:][:block]
+		for i, v := range a[row*block:][:block] {
+			sum += v * other[i]
+		}
+		sums[row] = sum
+	}
+}
+
+// shifter serves a trace at any shift without further arithmetic.
+type shifter struct {
+	pad    int
+	phases [scanPhases][]float32
+	scale  []float32 // 1 / sqrt(energy) of the window whose middle block starts here
+}
+
+func (s *scanner) newShifter(trace, pad int) *shifter {
+	sh := &shifter{pad: pad}
+	length := s.rows*s.block + 2*pad
+	for phase := range sh.phases {
+		sh.phases[phase] = make([]float32, length)
+		signal.SincShift(sh.phases[phase], s.traces[trace], float64(phase)/scanPhases-float64(pad))
+	}
+	lead := windowRows * s.block
+	energy := make([]float32, length+2*lead)
+	var running float64
+	middle := sh.phases[scanPhases/2]
+	for i := len(energy) - 1; i >= 0; i-- {
+		if at := i - lead; at >= 0 && at < length {
+			running += float64(middle[at] * middle[at])
+		}
+		if at := i - lead + s.block; at >= 0 && at < length {
+			running -= float64(middle[at] * middle[at])
+		}
+		energy[i] = float32(max(running, 0))
+	}
+	around := slices.Clone(energy[lead:][:length])
+	runningMean(around, 4*lead)
+	sh.scale = make([]float32, length)
+	for i := range sh.scale {
+		quiet := scanLocalQuiet*float64(around[i]) + scanGlobalQuiet*float64(s.block)
+		sh.scale[i] = float32(1 / math.Sqrt(float64(windowSum(energy[i:], s.block))+quiet))
+	}
+	return sh
+}
+
+// shifted returns the trace read ticks/scanPhases samples later, and its scale.
+func (sh *shifter) shifted(ticks int) (trace, scale []float32) {
+	ticks += sh.pad * scanPhases
+	return sh.phases[ticks%scanPhases][ticks/scanPhases:], sh.scale[ticks/scanPhases:]
+}

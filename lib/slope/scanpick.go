@@ -1,0 +1,161 @@
+package slope
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+)
+
+// What a change of slope costs, in units of misfit, when it moves the delay
+// across a typical pair by one period.
+var (
+	pickTimePenalty  = 0.586
+	pickSpacingPow   = 0.5
+	pickTracePenalty = 1.0
+	pickTimeCap      = 6.0 // no jump costs more, so a new event can start
+	pickTraceCap     = 4.0
+	pickSteepPenalty = 0.01 // on the slope itself: of equal fits the gentlest wins
+	pickSharpness    = 0.75
+	pickCarry        = 0.3 // weight of one sweep's costs as the next one's data
+)
+
+// pick returns the slope at each node, one trace of the result for each pair.
+// Dynamic programming along time, then along events, then along time again
+// finds a surface that fits well and changes little.
+func (s *scanner) pick(grid slopeGrid, stiffness float64) *gather.Gather {
+	const mostSplits = 8
+	workers := s.env.Workers()
+	perStep := stiffness / scanStepsPerPeriod * math.Pow(4/s.spacing, pickSpacingPow)
+	timeStep, timeCap := float32(pickTimePenalty*perStep), float32(pickTimeCap*stiffness)
+	costs := gather.New(s.rows*grid.count, s.pairs())
+	parallel.For(workers, s.pairs(), func(_, pair int) {
+		cost := costs.Trace(pair)
+		s.fitPair(cost, pair, grid, mostSplits)
+		toMisfit(cost, grid)
+		sweepTime(cost, grid.count, timeStep, timeCap)
+	})
+
+	var passed [2]*gather.Gather
+	parallel.For(workers, len(passed), func(_, side int) {
+		passed[side] = s.sweepTraces(costs, grid, 1-2*side, pickTracePenalty*perStep, float32(pickTraceCap*stiffness))
+	})
+
+	nodes := gather.New(s.rows, s.pairs())
+	parallel.For(workers, s.pairs(), func(_, pair int) {
+		cost, fromLeft, fromRight := costs.Trace(pair), passed[0].Trace(pair), passed[1].Trace(pair)
+		for i := range cost {
+			cost[i] = float32(pickCarry) * (cost[i] + (fromLeft[i] + fromRight[i]))
+		}
+		sweepTime(cost, grid.count, timeStep, timeCap)
+		for row := range s.rows {
+			nodes.Trace(pair)[row] = float32(grid.slope(0) + grid.step*lowestPoint(cost[row*grid.count:][:grid.count]))
+		}
+	})
+	return nodes
+}
+
+// toMisfit turns correlations into costs. The cubic term rewards a near-perfect
+// fit, which an aliased slope cannot reach.
+func toMisfit(fits []float32, grid slopeGrid) {
+	sharpness, steep := float32(pickSharpness), float32(pickSteepPenalty/scanStepsPerPeriod)
+	for row := range slices.Chunk(fits, grid.count) {
+		for k, fit := range row {
+			row[k] = steep*float32(max(grid.first+k, -grid.first-k)) - fit*(1-sharpness+sharpness*fit*(fit+abs32(fit))/2)
+		}
+	}
+}
+
+// sweepTime adds to each row of costs the least cost of reaching each of its
+// slopes from above and from below.
+func sweepTime(costs []float32, slopes int, step, limit float32) {
+	fromAbove := make([]float32, len(costs))
+	for at := slopes; at < len(costs); at += slopes {
+		message := fromAbove[at:][:slopes]
+		for k := range message {
+			message[k] = fromAbove[at-slopes+k] + costs[at-slopes+k]
+		}
+		relax(message, step, limit)
+	}
+	fromBelow := make([]float32, slopes)
+	for at := len(costs) - slopes; at >= 0; at -= slopes {
+		for k := range fromBelow {
+			fromBelow[k] += costs[at+k]
+			costs[at+k] = fromBelow[k] + fromAbove[at+k]
+		}
+		relax(fromBelow, step, limit)
+	}
+}
+
+// sweepTraces returns the least cost of reaching each node and slope from one
+// side, moving along that slope.
+func (s *scanner) sweepTraces(costs *gather.Gather, grid slopeGrid, direction int, step float64, limit float32) *gather.Gather {
+	passed := gather.New(costs.Samples, costs.Traces)
+	pair := 1
+	if direction < 0 {
+		pair = s.pairs() - 2
+	}
+	outgoing, rowShift := make([]float32, costs.Samples), make([]int, grid.count)
+	for ; pair >= 0 && pair < s.pairs(); pair += direction {
+		previous := pair - direction
+		distance := s.midpoint(pair) - s.midpoint(previous)
+		earlier := passed.Trace(previous)
+		for i, cost := range costs.Trace(previous) {
+			outgoing[i] = cost + earlier[i]
+		}
+		for row := range slices.Chunk(outgoing, grid.count) {
+			relax(row, float32(step*math.Sqrt(s.spacing/math.Abs(distance))), limit)
+		}
+		for k := range rowShift {
+			rowShift[k] = int(math.Round(grid.slope(k) * distance / float64(s.block)))
+		}
+		incoming := passed.Trace(pair)
+		for row := range s.rows {
+			for k, shift := range rowShift {
+				incoming[row*grid.count+k] = outgoing[min(max(row-shift, 0), s.rows-1)*grid.count+k]
+			}
+		}
+	}
+	return passed
+}
+
+// relax replaces costs[k] by the least of costs[j] + min(step*|k-j|, limit),
+// less the least cost of all.
+func relax(costs []float32, step, limit float32) {
+	lowest, reach := costs[0], costs[0]
+	for k, cost := range costs {
+		if cost < lowest {
+			lowest = cost
+		}
+		if reach += step; cost < reach {
+			reach = cost
+		}
+		costs[k] = reach
+	}
+	for k := len(costs) - 1; k >= 0; k-- {
+		if reach += step; costs[k] < reach {
+			reach = costs[k]
+		}
+		if costs[k] = reach - lowest; costs[k] > limit {
+			costs[k] = limit
+		}
+	}
+}
+
+// lowestPoint returns where the costs are least, between samples.
+func lowestPoint(costs []float32) float64 {
+	k := 0
+	for i, cost := range costs {
+		if cost < costs[k] {
+			k = i
+		}
+	}
+	if k == 0 || k == len(costs)-1 {
+		return float64(k)
+	}
+	before, after := costs[k-1]-costs[k], costs[k+1]-costs[k]
+	return float64(k) + float64((before-after)/(before+after))/2
+}
+
+func abs32(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ (1 << 31)) }

@@ -1,0 +1,252 @@
+package slope
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/signal"
+)
+
+var (
+	refineSteps = 3.0
+	// Smoothing weights, against a node whose traces correlate by one half.
+	refineTimeWeight  = 10.0
+	refineBendWeight  = 9.0
+	refineTraceWeight = 0.1
+	refineBestFit     = 0.02 // the least share of noise that a node is credited with
+	refineSpacingPow  = 2.0
+	refineTimePow     = 0.5
+	refineLoud        = 0.5
+)
+
+// refine improves the picks by Gauss-Newton steps on the difference between the
+// aligned traces, and returns their correlation at each node.
+func (s *scanner) refine(nodes *gather.Gather, stiffness float64) (fit *gather.Gather) {
+	fit = gather.New(s.rows, s.pairs())
+	target, weight := fit.Clone(), fit.Clone()
+	smoother := s.newSmoother(stiffness)
+	for range int(refineSteps) {
+		parallel.For(s.env.Workers(), s.pairs(), func(_, pair int) {
+			s.measure(pair, nodes.Trace(pair), target.Trace(pair), weight.Trace(pair), fit.Trace(pair))
+		})
+		if s.opt.Rect1 > 0 || s.opt.Rect2 > 0 {
+			s.setLengths(smoother, weight)
+		}
+		smoother.solve(nodes.Data, target.Data, weight.Data)
+	}
+	return fit
+}
+
+// measure aligns a pair along its slopes. For each node it sets the slope that
+// would align them best, that slope's precision, and their correlation.
+func (s *scanner) measure(pair int, slopes, target, weight, fit []float32) {
+	samples, width := s.mask.Samples, float32(s.width(pair))
+	work := gather.New(samples, 4)
+	a, b, early, late := work.Trace(0), work.Trace(1), work.Trace(2), work.Trace(3)
+	for it := range samples {
+		half := linearAt(slopes, s.rowAt(it)) * width / 2
+		early[it], late[it] = float32(it)-half, float32(it)+half
+	}
+	signal.SincRead(a, s.traces[pair], early)
+	signal.SincRead(b, s.traces[pair+1], late)
+
+	// Block sums of aa, bb, ab, and of the products with the time derivatives.
+	sums := gather.New(s.rows+2*windowRows, 5)
+	aa, bb, ab, cross, curvature := sums.Trace(0), sums.Trace(1), sums.Trace(2), sums.Trace(3), sums.Trace(4)
+	last := float32(samples - 1)
+	for it := 1; it < samples-1; it++ {
+		if early[it] < 1 || late[it] < 1 || early[it] > last-1 || late[it] > last-1 {
+			continue
+		}
+		row := it/s.block + windowRows
+		da, db := a[it+1]-a[it], b[it+1]-b[it]
+		aa[row] += a[it] * a[it]
+		bb[row] += b[it] * b[it]
+		ab[row] += a[it] * b[it]
+		cross[row] += (a[it]*b[it+1] - a[it+1]*b[it]) / 2
+		curvature[row] += da * db
+	}
+	power := make([]float32, s.rows)
+	for row := range power {
+		power[row] = float32(math.Sqrt(float64(windowSum(aa[row:], 1)) * float64(windowSum(bb[row:], 1))))
+	}
+	around := slices.Clone(power)
+	runningMean(around, 4*windowRows)
+	omega := 2 * math.Pi / s.period
+	for row := range s.rows {
+		quiet := scanLocalQuiet*float64(around[row])/4 + scanGlobalQuiet*float64(s.block)
+		level := float64(power[row]) + quiet
+		rho := min(1, max(0, float64(windowSum(ab[row:], 1))/level))
+		fit[row] = float32(rho)
+		narrow := func(v []float32) float64 { return float64(v[row+1]+2*v[row+2]+v[row+3]) / 4 }
+		own := math.Sqrt(narrow(aa)*narrow(bb)) + quiet/100
+		bend := max(narrow(curvature), own*omega*omega/2)
+		delay := min(max(narrow(cross)/bend, -s.period/4), s.period/4)
+		target[row] = slopes[row] + float32(delay)/width
+		relative := float64(width) / s.spacing
+		loud := math.Pow(own/(float64(around[row])+quiet), refineLoud)
+		weight[row] = float32(loud * own / level * relative * relative * 2 * rho * rho / (1 - rho + refineBestFit))
+	}
+}
+
+// smoother finds the node values that are near their targets and smooth.
+type smoother struct {
+	rows              int
+	midpoints         []float64 // in typical spacings
+	time, trace, bend float64   // weights of the first, first and second differences
+}
+
+func (s *scanner) newSmoother(stiffness float64) *smoother {
+	stiffness *= stiffness
+	f := math.Pow(4/s.spacing, refineSpacingPow)
+	sm := &smoother{rows: s.rows, time: refineTimeWeight * stiffness * math.Pow(4/s.spacing, refineTimePow), trace: refineTraceWeight * stiffness * f, bend: refineBendWeight * stiffness * f}
+	for pair := range s.pairs() {
+		sm.midpoints = append(sm.midpoints, s.midpoint(pair)/s.spacing)
+	}
+	return sm
+}
+
+// setLengths makes the smoother's reach, at a node of average weight, that of
+// triangle smoothing with the caller's radii.
+func (s *scanner) setLengths(sm *smoother, weight *gather.Gather) {
+	const triangleVariance = 1.0 / 12 // (1 + w k^2)^-1 matches a triangle when w = radius^2 / 12
+	var mean float64
+	for _, w := range weight.Data {
+		mean += float64(w) / float64(len(weight.Data))
+	}
+	if radius := float64(s.opt.Rect1) / float64(s.block); radius > 0 {
+		sm.time = mean * radius * radius * triangleVariance
+	}
+	if radius := float64(s.opt.Rect2) / s.spacing; radius > 0 {
+		sm.trace, sm.bend = mean*radius*radius*triangleVariance, 0
+	}
+}
+
+// solve minimises sum weight (x - target)^2 plus the roughness of x, by
+// conjugate gradients from the given x. Exact solves along time precondition it.
+func (sm *smoother) solve(x, target, weight []float32) {
+	const (
+		iterations = 25
+		anchor     = 1e-3 // keeps the system definite where nothing was measured
+	)
+	for i := range weight {
+		weight[i] += anchor
+	}
+	stencil := sm.traceStencil()
+	pivots := sm.factor(weight, stencil)
+	work := gather.New(len(x), 4)
+	residual, direction, image, step := work.Trace(0), work.Trace(1), work.Trace(2), work.Trace(3)
+	sm.apply(residual, x, weight, stencil)
+	for i := range residual {
+		residual[i] = weight[i]*target[i] - residual[i]
+	}
+	var first, previous float64
+	for iteration := range iterations {
+		sm.precondition(step, residual, pivots)
+		size := innerProduct(step, residual)
+		if iteration == 0 {
+			first, previous = size, size
+		}
+		if size <= 1e-5*first {
+			return
+		}
+		carry := float32(size / previous)
+		for i := range direction {
+			direction[i] = step[i] + carry*direction[i]
+		}
+		sm.apply(image, direction, weight, stencil)
+		curvature := innerProduct(direction, image)
+		if !(curvature > 0) {
+			return
+		}
+		length := float32(size / curvature)
+		for i := range x {
+			x[i] += length * direction[i]
+			residual[i] -= length * image[i]
+		}
+		previous = size
+	}
+}
+
+// traceStencil returns the five diagonals of the roughness across pairs.
+func (sm *smoother) traceStencil() [][5]float32 {
+	stencil := make([][5]float32, len(sm.midpoints))
+	add := func(first int, weight float64, taps ...float64) {
+		for i, a := range taps {
+			for j, b := range taps {
+				stencil[first+i][2+j-i] += float32(weight * a * b)
+			}
+		}
+	}
+	for pair := 1; pair < len(stencil); pair++ {
+		before := sm.midpoints[pair] - sm.midpoints[pair-1]
+		add(pair-1, sm.trace/before, -1, 1)
+		if pair+1 < len(stencil) {
+			after := sm.midpoints[pair+1] - sm.midpoints[pair]
+			add(pair-1, sm.bend*2/(before+after), 1/before, -1/before-1/after, 1/after)
+		}
+	}
+	return stencil
+}
+
+func (sm *smoother) apply(dst, x, weight []float32, stencil [][5]float32) {
+	time := float32(sm.time)
+	for pair, taps := range stencil {
+		at := pair * sm.rows
+		out, column := dst[at:][:sm.rows], x[at:][:sm.rows]
+		for row, v := range column {
+			out[row] = weight[at+row]*v + time*(2*v-column[max(row-1, 0)]-column[min(row+1, sm.rows-1)])
+		}
+		for k, tap := range taps {
+			if tap != 0 {
+				for row, v := range x[at+(k-2)*sm.rows:][:sm.rows] {
+					out[row] += tap * v
+				}
+			}
+		}
+	}
+}
+
+// factor returns the inverse pivots of each pair's tridiagonal system.
+func (sm *smoother) factor(weight []float32, stencil [][5]float32) []float32 {
+	pivots := make([]float32, len(weight))
+	for pair, taps := range stencil {
+		var excess float64 // of the pivot over the link to the next row
+		for row := range sm.rows {
+			at := pair*sm.rows + row
+			if row > 0 {
+				excess = sm.time * excess / (sm.time + excess)
+			}
+			excess += float64(weight[at] + taps[2])
+			pivots[at] = float32(1 / (excess + sm.time))
+		}
+		pivots[(pair+1)*sm.rows-1] = float32(1 / excess)
+	}
+	return pivots
+}
+
+func (sm *smoother) precondition(dst, residual, pivots []float32) {
+	time := float32(sm.time)
+	for at := 0; at < len(dst); at += sm.rows {
+		out, in, pivot := dst[at:][:sm.rows], residual[at:][:sm.rows], pivots[at:][:sm.rows]
+		var carried float32
+		for row := range out {
+			carried = in[row]*pivot[row] + time*pivot[row]*carried
+			out[row] = carried
+		}
+		for row := sm.rows - 2; row >= 0; row-- {
+			carried = out[row] + time*pivot[row]*carried
+			out[row] = carried
+		}
+	}
+}
+
+func innerProduct(a, b []float32) float64 {
+	var sum float64
+	for i, v := range a {
+		sum += float64(v) * float64(b[i])
+	}
+	return sum
+}

@@ -1,0 +1,106 @@
+package slope
+
+import (
+	"math"
+	"sort"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+)
+
+// spreadReach is how far the slope's trend continues beyond the outer pairs, in
+// typical spacings.
+var spreadReach = 3.0
+
+// slopeOnTraces interpolates the nodes to every sample. A node holds the mean
+// slope across its pair, so the values to interpolate are first corrected for
+// the curvature between pairs.
+func (s *scanner) slopeOnTraces(nodes *gather.Gather) *gather.Gather {
+	const corrections = 2
+	values := nodes.Clone()
+	for range corrections {
+		coarse := s.acrossTraces(values, spreadReach)
+		for pair := range s.pairs() {
+			for ix := s.at[pair]; ix <= s.at[pair+1]; ix++ {
+				share := float32(1 / s.width(pair))
+				if ix == s.at[pair] || ix == s.at[pair+1] {
+					share /= 2
+				}
+				column := values.Trace(pair)
+				for row, v := range coarse.Trace(ix) {
+					column[row] += share * (nodes.At(row, pair) - v)
+				}
+			}
+		}
+	}
+	steepest := float64(s.mask.Samples)
+	least, greatest := float32(max(s.opt.Min, -steepest)), float32(min(s.opt.Max, steepest))
+	coarse := s.acrossTraces(values, spreadReach)
+	for i, v := range coarse.Data {
+		coarse.Data[i] = min(max(v, least), greatest)
+	}
+	return s.alongTime(coarse)
+}
+
+// confidenceOnTraces interpolates the correlations, less what the best of many
+// trials reaches by chance. It fades beyond the outer recorded traces.
+func (s *scanner) confidenceOnTraces(fit *gather.Gather) *gather.Gather {
+	const chance = 0.3
+	for pair := range s.pairs() {
+		runningMean(fit.Trace(pair), windowRows)
+	}
+	coarse := s.acrossTraces(fit, 0)
+	for ix := range coarse.Traces {
+		beyond := float64(max(0, s.at[0]-ix, ix-s.at[s.pairs()]))
+		fade := float32(math.Exp(-beyond / (spreadReach * s.spacing)))
+		column := coarse.Trace(ix)
+		for row, v := range column {
+			column[row] = fade * min(1, max(0, (v-chance)/(1-chance)))
+		}
+	}
+	return s.alongTime(coarse)
+}
+
+// acrossTraces interpolates node columns linearly to every trace. Outside, the
+// trend levels off over reach spacings.
+func (s *scanner) acrossTraces(nodes *gather.Gather, reach float64) *gather.Gather {
+	out := gather.New(s.rows, s.mask.Traces)
+	last := s.pairs() - 1
+	for ix := range out.Traces {
+		x := float64(ix)
+		right := min(sort.Search(last, func(pair int) bool { return s.midpoint(pair) > x }), last)
+		left := max(right-1, 0)
+		inside := min(max(x, s.midpoint(0)), s.midpoint(last))
+		if x != inside {
+			// The trend is taken over a few pairs, as one alone is noisy.
+			const trendPairs = 2
+			if left, right = 0, min(trendPairs, last); x > inside {
+				left, right = max(last-trendPairs, 0), last
+			}
+			if length := reach * s.spacing; length > 0 {
+				inside += length * math.Tanh((x-inside)/length)
+			}
+		}
+		var share float32
+		if right > left {
+			share = float32((inside - s.midpoint(left)) / (s.midpoint(right) - s.midpoint(left)))
+		}
+		column, to := out.Trace(ix), nodes.Trace(right)
+		for row, from := range nodes.Trace(left) {
+			column[row] = from + share*(to[row]-from)
+		}
+	}
+	return out
+}
+
+// alongTime interpolates rows of nodes linearly to every sample.
+func (s *scanner) alongTime(coarse *gather.Gather) *gather.Gather {
+	out := gather.New(s.mask.Samples, coarse.Traces)
+	parallel.For(s.env.Workers(), out.Traces, func(_, ix int) {
+		trace, column := out.Trace(ix), coarse.Trace(ix)
+		for it := range trace {
+			trace[it] = linearAt(column, s.rowAt(it))
+		}
+	})
+	return out
+}
