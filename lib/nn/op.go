@@ -2,7 +2,6 @@ package nn
 
 import (
 	"fmt"
-	"unsafe"
 
 	"github.com/tracefill/tracefill/lib/simd"
 )
@@ -44,12 +43,7 @@ func (p *Pass) Scratch(n int) []float32 {
 }
 
 // Floats returns n zeros that start on a cache line.
-func Floats(n int) []float32 {
-	const lineBytes, floatBytes = 64, 4
-	block := make([]float32, n+lineBytes/floatBytes)
-	skip := int(-uintptr(unsafe.Pointer(&block[0])) % lineBytes / floatBytes)
-	return block[skip : skip+n : skip+n]
-}
+func Floats(n int) []float32 { return simd.Aligned(n) }
 
 // call is one application of an Op.
 type call struct {
