@@ -1,0 +1,179 @@
+package slope
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// ErrNoNeighbours means that no two adjacent traces were recorded, so the
+// derivative across traces is unknown everywhere.
+var ErrNoNeighbours = errors.New("no two neighbouring traces are recorded, so there is no derivative across traces")
+
+// WindowOptions configure Tensor and LeastSquares. Zero values mean the defaults.
+type WindowOptions struct {
+	// Rect1 and Rect2 are the radii of the triangular window, in samples and
+	// traces. The defaults are two dominant periods and 8 traces. Tensor uses the
+	// Gaussian of about the same width, with deviation rect / sqrt(6).
+	Rect1, Rect2 int
+	// Min and Max bound the slope. If both are zero the bounds are -10 and 10.
+	Min, Max float64
+}
+
+// Tensor returns the slope, in samples per trace, of the direction in which the
+// smoothed structure tensor sees the least change. The confidence is the
+// anisotropy 1 - small / large of its eigenvalues. A nil mask means all samples.
+func Tensor(g *gather.Gather, mask *gather.Mask, options WindowOptions) (Field, error) {
+	gaussian := func(g *gather.Gather, rect1, rect2 int) {
+		signal.Gaussian(g, float64(rect1)/math.Sqrt(6), float64(rect2)/math.Sqrt(6))
+	}
+	return windowed(g, mask, options, gaussian, func(tt, tx, xx float64) float64 {
+		return math.Tan(math.Atan2(-2*tx, tt-xx) / 2)
+	})
+}
+
+// LeastSquares returns Claerbout's slope -sum(u_x u_t) / sum(u_t^2) in a moving
+// window, in samples per trace. Noise pulls that towards zero; corrected gives
+// it the size sqrt(sum(u_x^2) / sum(u_t^2)) of Schleicher et al. instead. The
+// confidence and the mask are as for Tensor.
+func LeastSquares(g *gather.Gather, mask *gather.Mask, options WindowOptions, corrected bool) (Field, error) {
+	return windowed(g, mask, options, signal.Triangle, func(tt, tx, xx float64) float64 {
+		switch {
+		case tx == 0 || tt == 0:
+			return 0
+		case corrected:
+			return math.Copysign(math.Sqrt(xx/tt), -tx)
+		}
+		return -tx / tt
+	})
+}
+
+// products holds u_t^2, u_t u_x and u_x^2.
+type products [3]*gather.Gather
+
+// silent reports whether sample i is below the rounding error of a gather whose peak is 1.
+func (p products) silent(i int) bool { return p[0].Data[i]+p[2].Data[i] < 1e-24 }
+
+func windowed(g *gather.Gather, mask *gather.Mask, o WindowOptions,
+	smooth func(g *gather.Gather, rect1, rect2 int), slopeOf func(tt, tx, xx float64) float64,
+) (Field, error) {
+	const defaultBound = 10
+	if o.Min == 0 && o.Max == 0 {
+		o.Min, o.Max = -defaultBound, defaultBound
+	}
+	if err := checkSettings(o.Rect1, o.Rect2, o.Min, o.Max); err != nil {
+		return Field{}, err
+	}
+	unit, mask, _, err := unitPeak(g, mask)
+	if err != nil {
+		return Field{}, err
+	}
+	sums, err := gradientProducts(unit, mask)
+	if err != nil {
+		return Field{}, err
+	}
+	rect1, rect2 := radii(unit, mask, o.Rect1, o.Rect2, 2, 8)
+	for _, sum := range sums {
+		smooth(sum, rect1, rect2)
+	}
+	field := Field{Slope: gather.New(g.Samples, g.Traces), Confidence: gather.New(g.Samples, g.Traces)}
+	for i := range g.Data {
+		if !sums.silent(i) {
+			tt, tx, xx := sums.at(i)
+			spread := math.Sqrt((tt-xx)*(tt-xx) + 4*tx*tx)
+			field.Confidence.Data[i] = float32(min(1, 2*spread/(tt+xx+spread)))
+		}
+	}
+	sums.widenWhereSilent(rect1, rect2)
+	for i := range g.Data {
+		field.Slope.Data[i] = float32(min(o.Max, max(o.Min, slopeOf(sums.at(i)))))
+	}
+	return field, nil
+}
+
+func (p products) at(i int) (tt, tx, xx float64) {
+	return float64(p[0].Data[i]), float64(p[1].Data[i]), float64(p[2].Data[i])
+}
+
+// widenWhereSilent gives mutes and gaps the sums of ever larger windows.
+func (p products) widenWhereSilent(rect1, rect2 int) {
+	for rect1 < p[0].Samples || rect2 < p[0].Traces {
+		var empty []int
+		for i := range p[0].Data {
+			if p.silent(i) {
+				empty = append(empty, i)
+			}
+		}
+		if len(empty) == 0 {
+			return
+		}
+		rect1, rect2 = min(4*rect1, p[0].Samples), min(4*rect2, p[0].Traces)
+		for _, sum := range p {
+			wide := sum.Clone()
+			signal.Triangle(wide, rect1, rect2)
+			for _, i := range empty {
+				sum.Data[i] = wide.Data[i]
+			}
+		}
+	}
+}
+
+// The matched five-point smoother and derivative of Farid and Simoncelli (2004).
+// Both derivatives then see the same wavefield, so their ratio stays true on
+// steep events, where plain differences are off by tens of per cent.
+var (
+	matchedSmoother   = []float32{0.037659, 0.249153, 0.426375, 0.249153, 0.037659}
+	matchedDerivative = []float32{-0.109604, -0.276691, 0, 0.276691, 0.109604}
+)
+
+// gradientProducts uses the matched 5 x 5 stencil wherever it lies on recorded
+// samples. Pairs of neighbours serve elsewhere, with so little weight that they
+// count only where a window holds nothing better.
+func gradientProducts(g *gather.Gather, mask *gather.Mask) (products, error) {
+	const reach, pairWeight = 2, 0.01
+	n := g.Samples
+	if n <= 2*reach {
+		return products{}, fmt.Errorf("a trace has %d samples: a slope needs at least %d", n, 2*reach+1)
+	}
+	sums := products{gather.New(n, g.Traces), gather.New(n, g.Traces), gather.New(n, g.Traces)}
+	down, across := make([]float32, len(g.Data)), make([]float32, len(g.Data))
+	signal.NewSeparable(n, g.Traces, matchedDerivative, []float32{1}).Apply(down, g.Data)
+	signal.NewSeparable(n, g.Traces, matchedSmoother, []float32{1}).Apply(across, g.Data)
+	ut, ux, valid := make([]float32, n), make([]float32, n), make([]float32, n)
+	// add weights ut and ux, taken from traces first to last, into the given traces.
+	add := func(first, last int, weight float32, into ...int) (used bool) {
+		for it := range valid {
+			valid[it] = weight
+		}
+		for ix := first; ix <= last; ix++ {
+			keepCovered(valid, mask, ix, reach, nil)
+		}
+		simd.Mul(ut, ut, valid)
+		simd.Mul(ux, ux, valid)
+		for _, ix := range into {
+			simd.MulAdd(sums[0].Trace(ix), ut, ut)
+			simd.MulAdd(sums[1].Trace(ix), ut, ux)
+			simd.MulAdd(sums[2].Trace(ix), ux, ux)
+		}
+		return simd.Sum(valid) > 0
+	}
+	used := false
+	for ix := range g.Traces - 1 {
+		simd.Correlate(ut, down[ix*n:], []float32{0.5, 0.5}, n)
+		simd.Correlate(ux, across[ix*n:], []float32{-1, 1}, n)
+		used = add(ix, ix+1, pairWeight, ix, ix+1) || used
+	}
+	for ix := reach; ix < g.Traces-reach; ix++ {
+		simd.Correlate(ut, down[(ix-reach)*n:], matchedSmoother, n)
+		simd.Correlate(ux, across[(ix-reach)*n:], matchedDerivative, n)
+		add(ix-reach, ix+reach, 1, ix)
+	}
+	if !used {
+		return products{}, ErrNoNeighbours
+	}
+	return sums, nil
+}
