@@ -1,0 +1,42 @@
+package pwls
+
+import (
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/linop"
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// centredDifferences returns D_x + diag(p) D_t.
+func centredDifferences(slope *gather.Gather) linop.Operator {
+	down := derivative(slope.Traces, slope.Samples, 1)
+	across := derivative(1, slope.Traces, slope.Samples)
+	return linop.Sum(across, linop.Chain(linop.Diagonal(slope.Data), down))
+}
+
+// derivative returns (u[i+1] - u[i-1]) / 2, one-sided at both ends, along the
+// middle axis of an array of blocks x n x stride.
+func derivative(blocks, n, stride int) linop.Operator {
+	// each visits runs of y that are scale * (x[ahead] - x[behind]).
+	each := func(visit func(at, behind, ahead, length int, scale float32)) {
+		for start := 0; n > 1 && start < blocks*n*stride; start += n * stride {
+			last := start + (n-1)*stride
+			visit(start, start, start+stride, stride, 1)
+			visit(start+stride, start, start+2*stride, (n-2)*stride, 0.5)
+			visit(last, last-stride, last, stride, 1)
+		}
+	}
+	size := blocks * n * stride
+	return linop.New(size, size, func(y, x []float32) {
+		clear(y)
+		each(func(at, behind, ahead, length int, scale float32) {
+			simd.Axpy(y[at:][:length], scale, x[ahead:][:length])
+			simd.Axpy(y[at:][:length], -scale, x[behind:][:length])
+		})
+	}, func(x, y []float32) {
+		clear(x)
+		each(func(at, behind, ahead, length int, scale float32) {
+			simd.Axpy(x[ahead:][:length], scale, y[at:][:length])
+			simd.Axpy(x[behind:][:length], -scale, y[at:][:length])
+		})
+	})
+}

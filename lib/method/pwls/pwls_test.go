@@ -1,0 +1,62 @@
+package pwls
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/linop"
+	"github.com/tracefill/tracefill/lib/linop/linoptest"
+	"github.com/tracefill/tracefill/lib/score"
+	"github.com/tracefill/tracefill/lib/synth"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+func TestDifferencesAreExactOnARamp(t *testing.T) {
+	slope, ramp := gather.New(6, 4), gather.New(6, 4)
+	for i := range ramp.Data {
+		slope.Data[i], ramp.Data[i] = float32(i), float32(2*(i%6)+5*(i/6))
+	}
+	op := centredDifferences(slope)
+	linoptest.Dot(t, op)
+	for i, got := range linop.Apply(op, ramp.Data) {
+		if want := 5 + 2*slope.Data[i]; got != want {
+			t.Fatalf("sample %d = %g, want %g", i, got, want)
+		}
+	}
+}
+
+func TestFillsAliasedEventsAtAnyScaleAndDirection(t *testing.T) {
+	truth, slope, err := synth.Make(synth.Options{Traces: 61, MaxSlope: 2.5, Frequency: 0.06}, rand.New(rand.NewPCG(1, 1)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	recorded := make([]bool, truth.Traces)
+	for ix := range recorded {
+		recorded[ix] = ix%5 == 0
+	}
+	mask := gather.TraceMask(truth.Samples, recorded)
+	fill := func(truth *gather.Gather, options Options) float64 {
+		data := truth.Clone()
+		mask.Apply(data)
+		result, err := Fill(data, mask, options, task.Env{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return score.SNRMissing(result, truth, mask)
+	}
+	allPass, differences := fill(truth, Options{Slope: slope}), fill(truth, Options{Slope: slope, Differences: true})
+	if allPass < 25 || differences < 10 {
+		t.Errorf("SNR is %.1f dB with the all-pass filter and %.1f dB with differences", allPass, differences)
+	}
+	mirrored, negated := truth.Reversed(), slope.Reversed()
+	mirrored.Scale(1e-25)
+	negated.Scale(-1)
+	if snr := fill(mirrored, Options{Slope: negated}); math.Abs(snr-allPass) > 0.05 {
+		t.Errorf("reversed and rescaled: %.2f dB, want %.2f", snr, allPass)
+	}
+	if _, err := Fill(truth, mask, Options{Slope: gather.New(3, 3)}, task.Env{}); err == nil {
+		t.Error("a slope of another shape was accepted")
+	}
+}
