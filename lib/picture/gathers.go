@@ -1,0 +1,122 @@
+package picture
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/score"
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// Subject is a gather to draw, with what is known about it.
+type Subject struct {
+	Data         *gather.Gather
+	Truth        *gather.Gather // optional
+	Mask         *gather.Mask   // optional
+	Down, Across Axis
+	Label, Unit  string // of the values
+}
+
+// Style says how Gathers draws. Zero values mean the defaults.
+type Style struct {
+	// Palette defaults to BlueRed for slopes, Heat for spectra and for values
+	// that are never negative, and otherwise Grey.
+	Palette Palette
+	// Percentile of the absolute values at which colours clip: default 99.
+	Percentile float64
+	// Clip is that absolute value itself, and overrides Percentile.
+	Clip float64
+	// FK draws f-k amplitude spectra in place of the gathers.
+	FK bool
+	// Range is how far below their peak spectra are shown, in dB: default 50.
+	Range float64
+	// MaxFrequency cuts spectra off, in cycles per unit of axis 1. The default is
+	// a little above the data's band.
+	MaxFrequency float64
+}
+
+// Gathers returns the figure of a subject, with all panels on one scale. A mask
+// adds the input before the result; a truth adds itself and the difference.
+func Gathers(s Subject, style Style) (Figure, error) {
+	switch {
+	case s.Truth != nil && !s.Truth.SameShape(s.Data):
+		return Figure{}, errors.New("the truth has another shape than the gather")
+	case s.Mask != nil && (s.Mask.Samples != s.Data.Samples || s.Mask.Traces != s.Data.Traces):
+		return Figure{}, errors.New("the mask has another shape than the gather")
+	}
+	s.Down.Label, s.Across.Label = cmp.Or(s.Down.Label, nameOf(s.Down, "Sample")), cmp.Or(s.Across.Label, nameOf(s.Across, "Trace"))
+	images, reference := s.images(), cmp.Or(s.Truth, s.Data)
+	if style.FK {
+		toSpectra(images, reference, style)
+	} else {
+		scale := s.scale(reference, style)
+		for k := range images {
+			images[k].Scale = scale
+		}
+	}
+	var figure Figure
+	for _, image := range images {
+		figure.Panels = append(figure.Panels, image)
+	}
+	return figure, nil
+}
+
+// nameOf names an axis that has no label, if its sampling is a plain count.
+func nameOf(a Axis, count string) string {
+	if a.Unit == "" && a.step() == 1 {
+		return count
+	}
+	return ""
+}
+
+func (s Subject) images() []Image {
+	image := func(title string, g *gather.Gather) Image {
+		return Image{Title: title, Data: g, Down: s.Down, Across: s.Across}
+	}
+	if s.Mask == nil && s.Truth == nil {
+		return []Image{image("", s.Data)}
+	}
+	var images []Image
+	result := image("Result", s.Data)
+	if s.Mask != nil {
+		input := cmp.Or(s.Truth, s.Data).Clone()
+		s.Mask.Apply(input)
+		title := fmt.Sprintf("Input: %d of %d traces", len(s.Mask.RecordedTraces()), s.Mask.Traces)
+		if s.Mask.PerSample() {
+			title = fmt.Sprintf("Input: %.0f %% of the samples", 100*float64(s.Mask.Count())/float64(len(input.Data)))
+		}
+		images, result.Recorded = append(images, image(title, input)), s.Mask
+	}
+	if s.Truth == nil {
+		return append(images, result)
+	}
+	if snr := score.SNRMissing(s.Data, s.Truth, s.Mask); finite(snr) {
+		result.Title = fmt.Sprintf("Result: SNR %.1f dB where missing", snr)
+	} else if snr := score.SNR(s.Data, s.Truth); finite(snr) {
+		result.Title = fmt.Sprintf("Result: SNR %.1f dB", snr)
+	}
+	difference := s.Data.Clone()
+	simd.Sub(difference.Data, s.Data.Data, s.Truth.Data)
+	return append(images, result, image("Truth", s.Truth), image("Result − truth", difference))
+}
+
+func (s Subject) scale(reference *gather.Gather, style Style) *Scale {
+	clip := style.Clip
+	if clip == 0 {
+		clip = Clip(reference.Data, cmp.Or(style.Percentile, 99))
+	}
+	scale := &Scale{Palette: Grey, Min: -clip, Max: clip, Label: caption(cmp.Or(s.Label, "Amplitude"), s.Unit)}
+	// A difference takes both signs whatever the values do.
+	signed := s.Truth != nil || reference.Peak() == 0 || slices.ContainsFunc(reference.Data, func(v float32) bool { return v < 0 })
+	if strings.EqualFold(s.Label, "slope") {
+		scale.Palette = BlueRed
+	} else if !signed {
+		scale.Palette, scale.Min = Heat, 0
+	}
+	scale.Palette = cmp.Or(style.Palette, scale.Palette)
+	return scale
+}
