@@ -1,0 +1,187 @@
+// Package stream runs a function over the gathers of a filter's input. It reads
+// masks and side inputs, shares the gathers between workers, keeps their order,
+// checks the results, and writes them with their side outputs.
+//
+// Axis 1 is time or depth, axis 2 the trace, and further axes count gathers.
+package stream
+
+import (
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/task"
+	"github.com/tracefill/tracefill/rsf"
+)
+
+// MaxGatherSamples limits n1*n2, also after jump=: 1 GiB of float32.
+const MaxGatherSamples = 1 << 28
+
+// Item is one gather as a method sees it.
+type Item struct {
+	// Index is the gather's place in the file, from 0. A result must not depend
+	// on it, since flows cut files up.
+	Index int
+	// Data is finite, and zero where it is missing. Leave it unchanged.
+	Data *gather.Gather
+	Mask *gather.Mask
+	// Time and Space are axes 1 and 2, after jump=.
+	Time, Space rsf.Axis
+	Env         task.Env
+
+	result   *gather.Gather
+	skipped  bool // too few recorded traces
+	inputs   map[*SideInput][]*gather.Gather
+	outputs  map[*SideOutput][]*gather.Gather
+	figures  map[*Figure]float64
+	losses   *gather.Gather
+	terms    []string
+	warnings []string
+}
+
+// Work computes one gather's result. Several calls may run at once.
+type Work func(item *Item) (*gather.Gather, error)
+
+// Job describes what a filter does with its gathers. Its constructors declare
+// the parameters that it takes.
+type Job struct {
+	// Setup, if set, is called before any sample is read. It may check the input's
+	// header, open further inputs, and change the result's labels and first two
+	// axes. Both headers already allow for jump=; the second for shard= too.
+	Setup func(in, out *rsf.Header) error
+	// Survey, if set (also by Setup), sees every gather of the file before the
+	// first is worked on. The whole input is then held in memory.
+	Survey func(items []*Item) error
+	// Alters, if set (also by Setup), says that the result of a Fill job is not
+	// the input's wavefield, so that recorded samples are not put back.
+	Alters bool
+
+	cmd     *cli.Command
+	mask    *cli.Input // nil if every sample counts as recorded
+	yields  Quantity
+	fills   bool
+	jump    int
+	exact   bool
+	passes  int
+	shard   string
+	inputs  []*SideInput
+	outputs []*SideOutput
+	figures []*Figure
+	losses  *Losses
+}
+
+// Whole returns a job that takes every gather as complete, and reads them with
+// Each or ReadAll.
+func Whole(cmd *cli.Command) *Job { return &Job{cmd: cmd, jump: 1, passes: 1} }
+
+// Plain returns a job for a filter that takes every gather as complete. It
+// declares shard=.
+func Plain(cmd *cli.Command) *Job {
+	j := Whole(cmd)
+	cmd.Text(&j.shard, "shard", "k/n does only the k-th of n runs of gathers, k from 1 to n").Auto("all gathers")
+	return j
+}
+
+// WithMask declares mask=, and makes the job find missing traces without it.
+func (j *Job) WithMask() *Job {
+	j.mask = j.cmd.Input("mask", "non-zero marks what was recorded: a value per trace or per sample, for one gather or for each")
+	j.mask.Auto("a trace that is all zero or holds NaN is missing")
+	return j
+}
+
+// Masked returns a job for a filter that allows for missing traces. It declares
+// mask= and shard=. A gather with fewer than two recorded traces gives zeros
+// and a warning; if there is no other, that is an error.
+func Masked(cmd *cli.Command) *Job { return Plain(cmd).WithMask() }
+
+// Fill returns a job for a filter that fills missing traces. It declares mask=,
+// jump=, exact=, dead=, passes= and shard=. A gather with fewer than two recorded
+// traces comes out as it is, with a warning; if there is no other, that is an error.
+func Fill(cmd *cli.Command) *Job {
+	j := Masked(cmd)
+	j.fills, j.exact = true, true
+	cmd.Int(&j.jump, "jump", "put jump-1 new traces between neighbours, updating n2 and d2").Between(1, 1024)
+	cmd.Bool(&j.exact, "exact", "keep the recorded samples bit for bit; n writes the method's own estimate of them")
+	cmd.Int(&j.passes, "passes", "2 fills the gathers, and then across them (axis 3), for a cube that lacks shots too").Between(1, 2)
+	return j
+}
+
+// restores reports whether recorded samples are put back into the result.
+func (j *Job) restores() bool { return j.fills && j.exact && !j.Alters }
+
+// Each calls visit for every gather in turn, and writes nothing. Setup sees the
+// header first.
+func (j *Job) Each(visit func(item *Item) error) error {
+	source, err := j.open()
+	if err != nil {
+		return err
+	}
+	return source.each(func(item *Item) error {
+		for _, warning := range item.warnings {
+			item.Env.Warnf("%s%s", source.place(item), warning)
+		}
+		return visit(item)
+	})
+}
+
+// ReadAll returns every gather, and writes nothing. Setup sees the header first.
+func (j *Job) ReadAll() ([]*Item, error) {
+	var items []*Item
+	err := j.Each(func(item *Item) error {
+		items = append(items, item)
+		return nil
+	})
+	return items, err
+}
+
+// Run streams standard input through work to standard output. Call it from
+// within the command's Run.
+func (j *Job) Run(work Work) error {
+	source, err := j.open()
+	if err != nil {
+		return err
+	}
+	sink, err := j.newSink(source)
+	if err != nil {
+		return err
+	}
+	if j.passes == 2 {
+		err = j.runTwoPasses(source, sink, work)
+	} else {
+		err = j.runOnePass(source, sink, work)
+	}
+	if err != nil {
+		return err
+	}
+	return sink.finish()
+}
+
+// Main is the command's Run for a filter that does nothing but Run(work).
+func (j *Job) Main(work Work) { j.cmd.Run(func() error { return j.Run(work) }) }
+
+func (j *Job) runOnePass(source *source, sink *sink, work Work) error {
+	produce, err := j.producer(source)
+	if err != nil {
+		return err
+	}
+	only := pass{job: j, env: j.cmd.Env(), count: source.wanted.Len(), place: source.place, work: work}
+	return only.run(produce, sink.write)
+}
+
+// producer returns the shard's items: from the file as they are needed, or from
+// memory once Survey has seen them.
+func (j *Job) producer(source *source) (producer, error) {
+	if j.Survey == nil {
+		return source.each, nil
+	}
+	items, err := source.survey()
+	if err != nil {
+		return nil, err
+	}
+	return func(yield func(*Item) error) error {
+		for _, item := range items[source.wanted.Start:source.wanted.End] {
+			if err := yield(item); err != nil {
+				return err
+			}
+		}
+		return nil
+	}, j.Survey(items)
+}

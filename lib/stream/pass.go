@@ -1,0 +1,154 @@
+package stream
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"sync"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+// pass runs work over a sequence of items on several workers, and delivers
+// them in their order.
+type pass struct {
+	job   *Job
+	env   task.Env
+	count int
+	place func(item *Item) string
+	work  Work
+
+	lock sync.Mutex
+	done float64 // in gathers
+}
+
+// producer passes items to yield, in order, until either fails.
+type producer func(yield func(*Item) error) error
+
+// outcome is an item after its work, or what stopped the pass there.
+type outcome struct {
+	item  *Item
+	err   error
+	panic any
+}
+
+var errAbandoned = errors.New("the pass has already failed")
+
+// run holds at most two items a worker. After an error it does not wait for
+// work that is under way, since the process is about to end.
+func (p *pass) run(produce producer, deliver func(*Item) error) error {
+	workers := min(p.env.Workers(), p.count)
+	queue := make(chan chan outcome, 2*workers-1)
+	running := make(chan struct{}, workers)
+	abandoned := make(chan struct{})
+	defer close(abandoned)
+	enqueue := func() (chan outcome, error) {
+		slot := make(chan outcome, 1)
+		select {
+		case queue <- slot:
+			return slot, nil
+		case <-abandoned:
+			return nil, errAbandoned
+		}
+	}
+	start := func(item *Item) error {
+		running <- struct{}{}
+		slot, err := enqueue()
+		if err == nil {
+			go func() {
+				defer func() { <-running }()
+				slot <- guard(item, func() error { return p.process(item, (p.env.Workers()+workers-1)/workers) })
+			}()
+		}
+		return err
+	}
+	go func() {
+		defer close(queue)
+		if end := guard(nil, func() error { return produce(start) }); end.err != nil || end.panic != nil {
+			if slot, err := enqueue(); err == nil {
+				slot <- end
+			}
+		}
+	}()
+	for slot := range queue {
+		next := <-slot
+		if next.panic != nil {
+			panic(next.panic)
+		}
+		if next.err != nil {
+			return next.err
+		}
+		for _, warning := range next.item.warnings {
+			p.env.Warnf("%s%s", p.place(next.item), warning)
+		}
+		if err := deliver(next.item); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// guard carries a panic from a worker to the goroutine that reports it.
+func guard(item *Item, step func() error) (end outcome) {
+	if os.Getenv("GOTRACEBACK") == "" {
+		defer func() { end.panic = recover() }()
+	}
+	return outcome{item: item, err: step()}
+}
+
+func (p *pass) process(item *Item, threads int) error {
+	item.Env = p.itemEnv(item, threads)
+	defer item.Env.Progress(1, 1)
+	job := p.job
+	if job.mask != nil && len(item.Mask.RecordedTraces()) < 2 {
+		item.skipped = true
+		return nil
+	}
+	if job.restores() && item.Mask.Complete() && !job.cmd.HasSideOutputs() {
+		if p.count == 1 {
+			item.Env.Warnf("no trace is missing, so the output is the input; use jump= for new traces, or mask= or dead=y for bad ones")
+		}
+		item.result = item.Data
+		return nil
+	}
+	var recorded *gather.Gather
+	if job.restores() {
+		recorded = item.Data.Clone()
+	}
+	result, err := p.work(item)
+	switch {
+	case err != nil:
+		return fmt.Errorf("%s%w", p.place(item), err)
+	case !result.Finite():
+		return fmt.Errorf("%s%w", p.place(item), errNotFinite)
+	case recorded != nil:
+		item.Mask.Restore(result, recorded)
+	}
+	item.result = result
+	return nil
+}
+
+// itemEnv makes an item's progress a share of the pass's, and names the item in
+// its messages.
+func (p *pass) itemEnv(item *Item, threads int) task.Env {
+	env := task.Env{Threads: threads, Seed: p.env.Seed}
+	reported := 0.0
+	env.OnProgress = func(done float64) {
+		p.lock.Lock()
+		defer p.lock.Unlock()
+		if done > reported {
+			p.done, reported = p.done+done-reported, done
+			p.env.OnProgress(p.done / float64(p.count))
+		}
+	}
+	env.OnWarning = func(line string) {
+		p.lock.Lock()
+		defer p.lock.Unlock()
+		item.warnings = append(item.warnings, line)
+	}
+	if p.env.OnLog != nil {
+		env.OnLog = func(line string) { p.env.OnLog(p.place(item) + line) }
+	}
+	return env
+}
