@@ -154,9 +154,8 @@ func (m *Modeller) run(medium, open *spread, index int, env task.Env) Shot {
 	steps, receivers := m.clock.steps, len(medium.hydrophones)
 	pressure, velocity, rising := gather.New(steps, receivers), gather.New(steps, receivers), gather.New(steps, receivers)
 	for n, rate := range m.clock.wavelet {
-		medium.columnsEach(threads, stepVelocity)
 		source.add(total.partZ, rate)
-		medium.columnsEach(threads, stepPressure)
+		medium.step(threads, stepVelocity, stepPressure)
 		for r := range receivers {
 			pressure.Data[r*steps+n] = medium.hydrophones[r].read(total.pressure)
 			velocity.Data[r*steps+n] = medium.geophones[r].read(total.velocityZ)

@@ -153,3 +153,18 @@ func TestVelocitySectionLiesUnderItsWater(t *testing.T) {
 		t.Error("a velocity in km/s was accepted")
 	}
 }
+
+func BenchmarkLayeredShot(b *testing.B) {
+	modeller, err := New(Layered(), Survey{
+		Sources: Line{Count: 1, First: 1500, Depth: 10}, Receivers: Line{Count: 201, Spacing: 15, Depth: 50},
+		Samples: 500, Interval: 0.004, Frequency: 15,
+	}, Options{})
+	if err != nil {
+		b.Fatal(err)
+	}
+	for b.Loop() {
+		if _, err := modeller.Shot(0, task.Env{Threads: 1}); err != nil {
+			b.Fatal(err)
+		}
+	}
+}

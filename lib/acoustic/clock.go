@@ -64,11 +64,8 @@ func newClock(survey Survey, step float64) *clock {
 			}
 		}
 		c.toSamples[half] = make([]float32, c.samples*c.steps)
-		for it := range c.samples {
-			for k, weight := range synthesis[it*2*count:][:2*count] {
-				simd.Axpy(c.toSamples[half][it*c.steps:][:c.steps], weight, analysis[k*c.steps:][:c.steps])
-			}
-		}
+		simd.MatMul(simd.RowMajor(c.samples, c.steps, c.toSamples[half]),
+			simd.RowMajor(c.samples, 2*count, synthesis), simd.RowMajor(2*count, c.steps, analysis), 1)
 	}
 	return c
 }
@@ -82,10 +79,7 @@ func rickerSpectrum(w, peak float64) float64 {
 // resample turns a record with one sample a step into the output's samples.
 func (c *clock) resample(record *gather.Gather, half int) *gather.Gather {
 	out := gather.New(c.samples, record.Traces)
-	for it := range c.samples {
-		for ix := range record.Traces {
-			out.Trace(ix)[it] = simd.Dot(c.toSamples[half][it*c.steps:][:c.steps], record.Trace(ix))
-		}
-	}
+	simd.MatMul(simd.RowMajor(out.Traces, c.samples, out.Data),
+		simd.RowMajor(record.Traces, c.steps, record.Data), simd.RowMajor(c.samples, c.steps, c.toSamples[half]).T(), 1)
 	return out
 }

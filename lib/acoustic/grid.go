@@ -86,7 +86,7 @@ func (g *grid) setDecay(cellsPerStep float64) {
 	}
 }
 
-func (g *grid) array() []float32 { return make([]float32, (g.columns+2*halo)*g.stride+lanes) }
+func (g *grid) array() []float32 { return simd.Aligned((g.columns+2*halo)*g.stride + lanes) }
 
 func (g *grid) index(column, row int) int { return (column+halo)*g.stride + lanes + row }
 
@@ -103,13 +103,29 @@ func (g *grid) newField() *field {
 	return &field{g, g.array(), g.array(), g.array(), g.array(), g.array()}
 }
 
-// columnsEach calls work on every column, in one block for each thread.
-func (g *grid) columnsEach(threads int, work func(column int)) {
+// step advances the velocities and then the pressure of every column. Each
+// thread sweeps a block once, with the pressure trailing by the stencil's
+// reach, so a column is fetched from memory only once a step. The pressure
+// near a block's ends waits for the neighbouring block.
+func (g *grid) step(threads int, velocity, pressure func(column int)) {
+	bounds := func(block int) (first, end int) { return block * g.columns / threads, (block + 1) * g.columns / threads }
 	parallel.For(threads, threads, func(_, block int) {
-		for column := block * g.columns / threads; column < (block+1)*g.columns/threads; column++ {
-			work(column)
+		first, end := bounds(block)
+		for column := first; column < end; column++ {
+			velocity(column)
+			if column-halo >= first+halo {
+				pressure(column - halo)
+			}
 		}
 	})
+	for block := range threads {
+		first, end := bounds(block)
+		for column := first; column < end; column++ {
+			if column < first+halo || column >= end-halo {
+				pressure(column)
+			}
+		}
+	}
 }
 
 // stepVelocity advances one column's velocities: rho dv/dt = -grad p.
@@ -156,7 +172,7 @@ type contrast struct{ gainX, gainZ, gainP, undamped []float32 }
 
 func newContrast(earth, water *grid) *contrast {
 	less := func(gains, waterGains []float32) []float32 {
-		out := make([]float32, len(gains))
+		out := simd.Aligned(len(gains))
 		for i, gain := range gains {
 			out[i] = gain - waterGains[water.index(0, 0)]
 		}
