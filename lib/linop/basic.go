@@ -3,6 +3,7 @@ package linop
 import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 func selfAdjoint(n int, apply func(out, in []float32)) Operator { return New(n, n, apply, apply) }
@@ -14,11 +15,7 @@ func Identity(n int) Operator {
 
 // Diagonal returns y[i] = weights[i] x[i]. It keeps the slice.
 func Diagonal(weights []float32) Operator {
-	return selfAdjoint(len(weights), func(out, in []float32) {
-		for i, w := range weights {
-			out[i] = w * in[i]
-		}
-	})
+	return selfAdjoint(len(weights), func(out, in []float32) { simd.Mul(out, weights, in) })
 }
 
 // Mask returns the projection that zeroes a gather's missing samples. It is the

@@ -1,5 +1,7 @@
 package linop
 
+import "github.com/tracefill/tracefill/lib/simd"
+
 // Transpose returns A'.
 func Transpose(op Operator) Operator {
 	rows, cols := op.Shape()
@@ -11,9 +13,7 @@ func Scale(factor float32, op Operator) Operator {
 	scaled := func(apply func(out, in []float32)) func(out, in []float32) {
 		return func(out, in []float32) {
 			apply(out, in)
-			for i := range out {
-				out[i] *= factor
-			}
+			simd.Scale(out, factor, out)
 		}
 	}
 	rows, cols := op.Shape()
@@ -101,8 +101,4 @@ func Blocks(first Operator, rest ...Operator) Operator {
 	})
 }
 
-func accumulate(sum, term []float32) {
-	for i := range sum {
-		sum[i] += term[i]
-	}
-}
+func accumulate(sum, term []float32) { simd.Add(sum, sum, term[:len(sum)]) }

@@ -43,9 +43,11 @@ func unitPeak(g *gather.Gather, mask *gather.Mask) (unit *gather.Gather, known *
 // so many traces. A radius beyond twice the gather's size changes little, and is cut.
 func radii(g *gather.Gather, mask *gather.Mask, rect1, rect2 int, periods float64, traces int) (int, int) {
 	if rect1 == 0 {
-		const longestPeriod = 100 // samples; the spectrum resolves no more
-		period := 1 / max(1.0/longestPeriod, signal.Welch(g, mask).Quantile(0.5))
-		rect1 = int(math.Round(periods * period))
+		var recorded [][]float32
+		for _, ix := range mask.RecordedTraces() {
+			recorded = append(recorded, g.Trace(ix))
+		}
+		rect1 = int(math.Round(periods * signal.DominantPeriod(recorded)))
 	}
 	if rect2 == 0 {
 		rect2 = traces

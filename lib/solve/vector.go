@@ -1,39 +1,42 @@
 package solve
 
-import "math"
+import (
+	"math"
 
-// dot accumulates in float64, so squares of any float32 are safe.
-func dot(a, b []float32) float64 {
-	var s0, s1, s2, s3 float64
-	for ; len(a) >= 4 && len(b) >= 4; a, b = a[4:], b[4:] {
-		s0 += float64(a[0]) * float64(b[0])
-		s1 += float64(a[1]) * float64(b[1])
-		s2 += float64(a[2]) * float64(b[2])
-		s3 += float64(a[3]) * float64(b[3])
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// dot is safe for any float32 values: a block whose products come near the ends
+// of that range is summed again in float64.
+func dot(a, b []float32) (sum float64) {
+	const block, smallest, largest = 4096, 1e-25, 1e35
+	for start := 0; start < len(a); start += block {
+		end := min(start+block, len(a))
+		part := float64(simd.Dot(a[start:end], b[start:end]))
+		if size := math.Abs(part); !(size > smallest && size < largest) {
+			part = 0
+			for i, v := range a[start:end] {
+				part += float64(v) * float64(b[start+i])
+			}
+		}
+		sum += part
 	}
-	for i, v := range a {
-		s0 += float64(v) * float64(b[i])
-	}
-	return s0 + s1 + s2 + s3
+	return sum
 }
 
 // combine sets y = a x + b y.
 func combine(a float64, x []float32, b float64, y []float32) {
-	a32, b32 := float32(a), float32(b)
-	x = x[:len(y)]
-	for i, v := range y {
-		y[i] = a32*x[i] + b32*v
+	if b != 1 {
+		simd.Scale(y, float32(b), y)
 	}
+	simd.Axpy(y, float32(a), x)
 }
 
 // normalise scales v to unit length, unless it is zero, and returns its length.
 func normalise(v []float32) float64 {
 	length := math.Sqrt(dot(v, v))
 	if length > 0 {
-		scale := 1 / length
-		for i := range v {
-			v[i] = float32(float64(v[i]) * scale)
-		}
+		simd.Scale(v, float32(min(1/length, math.MaxFloat32)), v)
 	}
 	return length
 }

@@ -37,10 +37,44 @@ func Fill(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (*gather
 	if err := errors.Join(mask.Check(g), o.check(g)); err != nil {
 		return nil, err
 	}
-	planeWave, err := o.operator()
+	o.Iterations = cmp.Or(o.Iterations, 30+6*widestGap(mask))
+	if o.Differences {
+		return o.solve(centredDifferences(o.Slope), g, mask, env)
+	}
+	// A filter of order n is exact for whole shifts of up to 2 n samples.
+	order := cmp.Or(o.Order, int(min(slope.MaxOrder, max(2, math.Ceil(o.Slope.Peak()/1.5)))))
+	// Unknown samples above and below give the first and last ones their equations.
+	margin := 2 * min(max(order, 1), slope.MaxOrder)
+	destructor, err := slope.Destructor(slope.Between(padded(o.Slope, margin, true)), slope.Filter{Order: order})
 	if err != nil {
 		return nil, err
 	}
+	if o.Start != nil {
+		o.Start = padded(o.Start, margin, false)
+	}
+	result, err := o.solve(destructor, padded(g, margin, false), gather.MaskOf(padded(mask.Weights(), margin, false)), env)
+	if err != nil {
+		return nil, err
+	}
+	return result.Window(gather.Tile{
+		Samples: gather.Span{Start: margin, End: margin + g.Samples}, Traces: gather.Span{End: g.Traces},
+	}), nil
+}
+
+// padded returns g with margin samples at each end of a trace: zeros, or copies of the end.
+func padded(g *gather.Gather, margin int, repeat bool) *gather.Gather {
+	out := gather.New(g.Samples+2*margin, g.Traces)
+	for ix := range g.Traces {
+		from, to := g.Trace(ix), out.Trace(ix)
+		copy(to[margin:], from)
+		for it := 0; repeat && it < margin; it++ {
+			to[it], to[len(to)-1-it] = from[0], from[len(from)-1]
+		}
+	}
+	return out
+}
+
+func (o Options) solve(planeWave linop.Operator, g *gather.Gather, mask *gather.Mask, env task.Env) (*gather.Gather, error) {
 	data := g.Clone()
 	mask.Apply(data)
 	peak := data.Peak()
@@ -62,10 +96,9 @@ func Fill(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (*gather
 		inverse[i] = 1 / (known + eps)
 	}
 	normal := linop.Sum(linop.Diagonal(recorded), linop.Scale(eps, linop.Chain(linop.Transpose(planeWave), planeWave)))
-	iterations := cmp.Or(o.Iterations, 30+6*widestGap(mask))
 	outcome, err := solve.CG(normal, linop.Diagonal(inverse), data.Data, result.Data, solve.Options{
-		Iterations: iterations, Tolerance: 1e-4,
-		OnIteration: func(iteration int, _ float64) { env.Progress(iteration, iterations) },
+		Iterations: o.Iterations, Tolerance: 1e-4,
+		OnIteration: func(iteration int, _ float64) { env.Progress(iteration, o.Iterations) },
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%w: check that the slope is in samples per trace", err)
@@ -85,16 +118,6 @@ func (o Options) check(g *gather.Gather) error {
 		return errors.New("the weight and the number of iterations must not be negative")
 	}
 	return nil
-}
-
-func (o Options) operator() (linop.Operator, error) {
-	if o.Differences {
-		return centredDifferences(o.Slope), nil
-	}
-	// A filter of order n is exact for whole shifts of up to 2 n samples.
-	order := int(min(slope.MaxOrder, max(2, math.Ceil(o.Slope.Peak()/1.5))))
-	order = max(1, min(order, (o.Slope.Samples-1)/2))
-	return slope.Destructor(slope.Between(o.Slope), slope.Filter{Order: cmp.Or(o.Order, order)})
 }
 
 // widestGap returns the most traces between recorded samples at one time.
