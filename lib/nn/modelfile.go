@@ -71,7 +71,9 @@ func (m *Model) WriteSamples(to *rsf.Writer) error {
 }
 
 // Write writes the model as a packed RSF file.
-func (m *Model) Write(to io.Writer) error { return m.finish(rsf.NewWriter(to, "the model", m.Header())) }
+func (m *Model) Write(to io.Writer) error {
+	return m.finish(rsf.NewWriter(to, "the model", m.Header()))
+}
 
 // Save writes the model as a packed RSF file, which replaces an older one only
 // when it is whole.
