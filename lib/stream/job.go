@@ -60,6 +60,7 @@ type Job struct {
 	fills   bool
 	jump    int
 	exact   bool
+	dead    bool
 	passes  int
 	shard   string
 	inputs  []*SideInput
@@ -100,6 +101,7 @@ func Fill(cmd *cli.Command) *Job {
 	j.fills, j.exact = true, true
 	cmd.Int(&j.jump, "jump", "put jump-1 new traces between neighbours, updating n2 and d2").Between(1, 1024)
 	cmd.Bool(&j.exact, "exact", "keep the recorded samples bit for bit; n writes the method's own estimate of them")
+	cmd.Bool(&j.dead, "dead", "also fill the traces that are dead but not zero, which sfmask pattern=dead finds")
 	cmd.Int(&j.passes, "passes", "2 fills the gathers, and then across them (axis 3), for a cube that lacks shots too").Between(1, 2)
 	return j
 }

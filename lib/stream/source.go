@@ -132,6 +132,12 @@ func (s *source) next(index int) (*Item, error) {
 	if err := s.checkFinite(item); err != nil {
 		return nil, err
 	}
+	if s.job.dead {
+		dead := gather.FindDead(item.Data, item.Mask)
+		item.Env.Logf("%sdead traces: %v", s.place(item), dead)
+		item.Mask = item.Mask.Without(dead...)
+		item.Mask.Apply(item.Data)
+	}
 	if s.job.jump > 1 {
 		item.Data, item.Mask = spread(item.Data, s.job.jump), gather.MaskOf(spread(item.Mask.Weights(), s.job.jump))
 	}
