@@ -2,6 +2,8 @@ package simd
 
 import "github.com/tracefill/tracefill/lib/simd/internal/convspec"
 
+//go:generate go run ./internal/genneon
+
 // Block is the number of values that Stencil's columns are a multiple of, and
 // that the other image kernels are fastest on multiples of.
 const Block = 8
