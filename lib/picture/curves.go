@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image/color"
@@ -122,4 +123,14 @@ func Losses(terms *gather.Gather, names []string, steps Axis) Figure {
 		steps.Label = "Step"
 	}
 	return Figure{Panels: []Panel{Curves{Data: terms, Names: names, Across: steps, Label: "Loss", Log: true}}}
+}
+
+// Traces returns the figure with one curve for each of the subject's traces.
+func Traces(s Subject) Figure {
+	curves := Curves{Data: s.Data, Across: s.Down, Label: caption(cmp.Or(s.Label, "Amplitude"), s.Unit)}
+	curves.Across.Label = cmp.Or(s.Down.Label, nameOf(s.Down, "Sample"))
+	for ix := 0; s.Data.Traces > 1 && ix < s.Data.Traces; ix++ {
+		curves.Names = append(curves.Names, fmt.Sprintf("%s %g %s", cmp.Or(s.Across.Label, "Trace"), float32(s.Across.at(float64(ix))), s.Across.Unit))
+	}
+	return Figure{Panels: []Panel{curves}}
 }

@@ -181,7 +181,7 @@ func drawInto(page draw.Canvas, p *plot.Plot, area vg.Rectangle) {
 	if room := area.Size().X + plainMargin/2; style.Width(title) > room {
 		style.Font.Size *= room / style.Width(title)
 	}
-	page.FillText(style, vg.Point{X: (area.Min.X + area.Max.X) / 2, Y: area.Max.Y + 10}, title)
+	page.FillText(style, vg.Point{X: (area.Min.X + area.Max.X) / 2, Y: area.Max.Y + 12}, title)
 }
 
 var thinLine = draw.LineStyle{Color: color.Black, Width: 1}

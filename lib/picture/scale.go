@@ -37,7 +37,7 @@ func (p Palette) colours() ([]color.RGBA, error) {
 	case BlueRed:
 		source = moreland.SmoothBlueRed()
 	case Heat:
-		source = moreland.ExtendedBlackBody()
+		source = moreland.BlackBody()
 	default:
 		return nil, fmt.Errorf("unknown colours %q: use grey, bluered or heat", p)
 	}

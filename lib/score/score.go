@@ -2,7 +2,9 @@
 package score
 
 import (
+	"fmt"
 	"math"
+	"strings"
 
 	"github.com/tracefill/tracefill/lib/gather"
 )
@@ -93,3 +95,18 @@ func (t Tally) SSIM() float64 { return t.ssim / float64(t.gathers) }
 // NormRatio returns the 2-norm of the result over that of the truth. A fill
 // that is too weak scores below 1.
 func (t Tally) NormRatio() float64 { return math.Sqrt(t.result / t.all.truth) }
+
+// Pairs returns the scores as key=value texts, leaving out those with nothing to measure.
+func (t Tally) Pairs() (pairs []string) {
+	add := func(key, format string, value float64) {
+		if !math.IsNaN(value) {
+			pairs = append(pairs, key+"="+strings.NewReplacer("+Inf", "inf", "-Inf", "-inf").Replace(fmt.Sprintf(format, value)))
+		}
+	}
+	add("snr", "%.3f", t.SNR())
+	add("snr_missing", "%.3f", t.SNRMissing())
+	add("rmse", "%.6g", t.RMSE())
+	add("ssim", "%.4f", t.SSIM())
+	add("norm_ratio", "%.4f", t.NormRatio())
+	return pairs
+}

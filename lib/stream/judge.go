@@ -1,0 +1,94 @@
+package stream
+
+import (
+	"fmt"
+
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/rsf"
+)
+
+// Judge reads a result beside its truth and the mask of what was recorded. Unlike
+// a Job, it leaves the missing samples as they are: they are what is judged.
+type Judge struct {
+	// Ref and Mask are the parameters ref= and mask=.
+	Ref, Mask *cli.Input
+
+	job   *Job
+	truth *SideInput
+}
+
+// Judged is one gather of a result. Truth and Mask are nil unless they were given.
+type Judged struct {
+	Index       int
+	Header      *rsf.Header
+	Data, Truth *gather.Gather
+	Mask        *gather.Mask
+}
+
+// NewJudge declares ref= and mask=.
+func NewJudge(cmd *cli.Command) *Judge {
+	job := Whole(cmd)
+	truth := job.Input("ref", "the true data, in the input's shape", Wavefield)
+	job.WithMask().mask.Auto("nothing counts as missing")
+	return &Judge{Ref: truth.Input, Mask: job.mask, job: job, truth: truth}
+}
+
+// Each calls visit for every gather in turn. It refuses NaN and Inf.
+func (j *Judge) Each(visit func(Judged) error) error {
+	s, err := j.job.open()
+	if err != nil {
+		return err
+	}
+	for index := range s.gathers {
+		judged, err := j.next(s, index)
+		if err != nil {
+			return err
+		}
+		if at := firstNonFinite(judged.Data.Data); at >= 0 {
+			return fmt.Errorf("%ssample %d of trace %d is %s; fill it or zero it first",
+				s.place(&Item{Index: index}), at%s.samples, at/s.samples, spell(judged.Data.Data[at]))
+		}
+		if err := visit(judged); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// One returns the gather with the given index, which may hold NaN and Inf.
+func (j *Judge) One(index int) (Judged, error) {
+	s, err := j.job.open()
+	if err != nil {
+		return Judged{}, err
+	}
+	if index < 0 || index >= s.gathers {
+		return Judged{}, fmt.Errorf("there is no gather %d: the input is %s, so choose from 0 to %d", index, s.data.Header.Shape(), s.gathers-1)
+	}
+	size := s.samples * s.traces
+	if err := s.data.Skip(index * size); err != nil {
+		return Judged{}, err
+	}
+	judged, err := j.next(s, index)
+	if err != nil {
+		return Judged{}, err
+	}
+	return judged, s.data.Skip((s.gathers - index - 1) * size)
+}
+
+func (j *Judge) next(s *source, index int) (Judged, error) {
+	values, err := s.data.Floats(s.samples * s.traces)
+	if err != nil {
+		return Judged{}, err
+	}
+	item := &Item{Index: index, Data: &gather.Gather{Samples: s.samples, Traces: s.traces, Data: values}}
+	if s.masks != nil {
+		if item.Mask, err = s.masks.of(index); err != nil {
+			return Judged{}, err
+		}
+	}
+	if err := j.truth.read(item); err != nil {
+		return Judged{}, err
+	}
+	return Judged{Index: index, Header: s.data.Header, Data: item.Data, Truth: j.truth.Of(item), Mask: item.Mask}, nil
+}
