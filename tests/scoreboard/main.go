@@ -1,0 +1,104 @@
+// Command scoreboard runs a filling filter over the cases in a folder's
+// cases.tsv, and prints a Markdown table of its SNR on the missing traces, its
+// time and its peak memory beside that file's own figures.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"slices"
+)
+
+const usage = `Usage: go run ./tests/scoreboard [options] FILTER [key=value ...]
+       go run ./tests/scoreboard [options] 'SHELL PIPELINE'
+
+A case is DATA.rsf with the traces zeroed where masks/CASE.rsf is 0. The command
+gets that on standard input and writes the filled gather; it never sees the
+truth. In the command, {input}, {mask} and {case} stand for the case's input
+file, mask file and name, and {dir} for a scratch folder. Filters that the
+command names are built from this repository, unless -bin is given.
+
+Examples:
+  go run ./tests/scoreboard -data DIR -check floor sftracefill
+  go run ./tests/scoreboard -data DIR -cases 'gom-|lines' sfpinnslope niter=500
+  go run ./tests/scoreboard -data DIR 'sfantialias | sfpwdip > {dir}/p.rsf && sfpwls dip={dir}/p.rsf < {input}'
+
+Options:
+`
+
+// settings are the command line.
+type settings struct {
+	data, bin, keep, check string
+	cases                  *regexp.Regexp
+	command                []string
+}
+
+func main() {
+	s := settings{cases: regexp.MustCompile("")}
+	if shared := os.Getenv("TRACEFILL_SHARED"); shared != "" {
+		s.data = shared + "/data"
+	}
+	flag.StringVar(&s.data, "data", s.data, "`folder` with cases.tsv, the data and masks/ (default $TRACEFILL_SHARED/data)")
+	flag.StringVar(&s.bin, "bin", "", "`folder` of filters that are already built")
+	flag.StringVar(&s.keep, "keep", "", "`folder` in which to keep each case's input and result")
+	flag.StringVar(&s.check, "check", "", "`column` of cases.tsv that each SNR must reach; skips the cases that lack it")
+	flag.Func("cases", "run only the cases whose names match this `regexp`", func(text string) (err error) {
+		s.cases, err = regexp.Compile(text)
+		return err
+	})
+	flag.Usage = func() {
+		fmt.Fprint(os.Stderr, usage)
+		flag.PrintDefaults()
+	}
+	flag.Parse()
+	if s.command = flag.Args(); len(s.command) == 0 {
+		flag.Usage()
+		os.Exit(2)
+	}
+	if err := run(s, os.Stdout); err != nil {
+		fmt.Fprintln(os.Stderr, "scoreboard:", err)
+		os.Exit(1)
+	}
+}
+
+func run(s settings, out io.Writer) (err error) {
+	if s.data == "" {
+		return errors.New("no data: give -data, or set TRACEFILL_SHARED")
+	}
+	columns, cases, err := readCases(s.data)
+	if err != nil {
+		return err
+	}
+	checked := slices.Index(columns, s.check)
+	if s.check != "" && checked < 0 {
+		return fmt.Errorf("cases.tsv has no column %q: choose from %v", s.check, columns)
+	}
+	cases = slices.DeleteFunc(cases, func(c testCase) bool {
+		return !s.cases.MatchString(c.name) || checked >= 0 && !c.has(checked)
+	})
+	if len(cases) == 0 {
+		return errors.New("no case is selected: check -cases and -check")
+	}
+	r, err := newRunner(s)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(r.scratch)) }()
+
+	board := table{out: out, columns: columns, checked: checked}
+	board.start(s.command)
+	for _, c := range cases {
+		result, err := r.run(c)
+		if err != nil {
+			fmt.Fprintf(os.Stderr, "scoreboard: %s: %v\n", c.name, err)
+			board.addFailure(c)
+			continue
+		}
+		board.add(c, result)
+	}
+	return board.finish()
+}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+)
+
+// table prints a row as soon as its case is done.
+type table struct {
+	out     io.Writer
+	columns []string // of cases.tsv
+	checked int      // the column to reach, or -1
+
+	rows           [][]float64
+	failed, missed []string
+}
+
+func (t *table) headings() []string {
+	headings := slices.Concat([]string{"SNR (dB)", "Expected"}, t.columns, []string{"Time (s)", "CPU (s)", "Peak (MB)"})
+	if t.checked >= 0 {
+		headings = append(headings, "SNR - "+t.columns[t.checked])
+	}
+	return headings
+}
+
+func (t *table) start(command []string) {
+	fmt.Fprintf(t.out, "`%s`\n\n", strings.Join(command, " "))
+	t.line("Case", t.headings())
+	fmt.Fprintf(t.out, "|---%s|\n", strings.Repeat("|---:", len(t.headings())))
+}
+
+func (t *table) line(name string, cells []string) {
+	fmt.Fprintf(t.out, "| %s | %s |\n", name, strings.Join(cells, " | "))
+}
+
+func (t *table) numbers(name string, values []float64) {
+	cells := make([]string, len(values))
+	for i, v := range values {
+		if cells[i] = "-"; !math.IsNaN(v) {
+			cells[i] = fmt.Sprintf("%.2f", v)
+		}
+	}
+	t.line(name, cells)
+}
+
+func (t *table) add(c testCase, m measurement) {
+	megabytes := math.NaN()
+	if m.peakBytes > 0 {
+		megabytes = float64(m.peakBytes) / 1e6
+	}
+	row := slices.Concat([]float64{m.snr, m.expected}, c.figures, []float64{m.wall.Seconds(), m.cpu.Seconds(), megabytes})
+	if t.checked >= 0 {
+		row = append(row, m.snr-c.figures[t.checked])
+		if m.snr < c.figures[t.checked] {
+			t.missed = append(t.missed, c.name)
+		}
+	}
+	t.rows = append(t.rows, row)
+	t.numbers(c.name, row)
+}
+
+func (t *table) addFailure(c testCase) {
+	t.failed = append(t.failed, c.name)
+	cells := slices.Repeat([]string{"-"}, len(t.headings()))
+	cells[0] = "failed"
+	t.line(c.name, cells)
+}
+
+// finish prints the means of the columns that every case has, and returns an
+// error if a case failed or fell short.
+func (t *table) finish() error {
+	if len(t.rows) > 1 && len(t.failed) == 0 {
+		means := make([]float64, len(t.headings()))
+		for _, row := range t.rows {
+			for i, v := range row {
+				means[i] += v / float64(len(t.rows))
+			}
+		}
+		t.numbers("Mean", means)
+	}
+	switch {
+	case len(t.failed) > 0:
+		return fmt.Errorf("the command failed on %s", strings.Join(t.failed, ", "))
+	case len(t.missed) > 0:
+		return fmt.Errorf("below the %s column: %s", t.columns[t.checked], strings.Join(t.missed, ", "))
+	}
+	return nil
+}
