@@ -116,6 +116,35 @@ func Destructor(slope *gather.Gather, filter Filter) (linop.Operator, error) {
 	}), nil
 }
 
+// Residual applies Destructor to g, and zeroes what depends on a missing sample.
+func Residual(g *gather.Gather, mask *gather.Mask, slope *gather.Gather, filter Filter) (*gather.Gather, error) {
+	if err := mask.Check(g); err != nil {
+		return nil, err
+	}
+	if !slope.SameShape(g) {
+		return nil, fmt.Errorf("the slope must be %d x %d, like the gather", g.Samples, g.Traces)
+	}
+	filter, err := filter.resolve(g.Samples)
+	if err != nil {
+		return nil, err
+	}
+	destructor, err := Destructor(slope, filter)
+	if err != nil {
+		return nil, err
+	}
+	residual, neighbours := gather.New(g.Samples, g.Traces), false
+	destructor.Forward(residual.Data, g.Data)
+	for ix := range g.Traces - 1 {
+		keepCovered(residual.Trace(ix), mask, ix, filter.reach(), nil)
+		keepCovered(residual.Trace(ix), mask, ix+1, filter.reach(), nil)
+		neighbours = neighbours || mask.Recorded(ix) && mask.Recorded(ix+1)
+	}
+	if !neighbours {
+		return nil, ErrNoNeighbours
+	}
+	return residual, nil
+}
+
 // Between moves a slope from the traces to the midpoints that Destructor
 // expects. The last trace, which has no pair, repeats the one before.
 func Between(slope *gather.Gather) *gather.Gather {

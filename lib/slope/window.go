@@ -12,7 +12,7 @@ import (
 
 // ErrNoNeighbours means that no two adjacent traces were recorded, so the
 // derivative across traces is unknown everywhere.
-var ErrNoNeighbours = errors.New("no two neighbouring traces are recorded, so there is no derivative across traces")
+var ErrNoNeighbours = errors.New("no two neighbouring traces are recorded; fill the gather first, or take its slope with sfscandip or sfpwdip")
 
 // WindowOptions configure Tensor and LeastSquares. Zero values mean the defaults.
 type WindowOptions struct {

@@ -1,0 +1,47 @@
+// Command sfpwls fills missing traces by plane-wave regularised least squares.
+package main
+
+import (
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/method/pwls"
+	"github.com/tracefill/tracefill/lib/slope"
+	"github.com/tracefill/tracefill/lib/stream"
+)
+
+var manual = cli.Manual{
+	Name:    "sfpwls",
+	Summary: "Fill missing traces by plane-wave regularised least squares.",
+	Details: `Minimises |d - R u|^2 + eps |u_x + p u_t|^2 for a given slope p, by conjugate gradients. The plane-wave term
+is the all-pass filter of sfpwresidual. preset=paper uses the centred finite differences of the PINNslope paper's
+baseline instead, which are accurate only for events that shift by a small part of a period from trace to trace.
+
+With exact=n and a larger eps=, the filter also smooths the recorded traces along the slope.`,
+	Example: `< decimated.rsf sfscandip > slope.rsf
+< decimated.rsf sfpwls dip=slope.rsf > filled.rsf`,
+}
+
+func main() {
+	cmd := cli.New(manual)
+	options := pwls.Options{Weight: 0.01}
+	job := stream.Fill(cmd)
+	dip, dipOut := job.Dip("the local slope"), job.DipOut()
+	dip.Auto("the scan of sfscandip")
+	cmd.Float(&options.Weight, "eps", "weight of the plane-wave term").Between(1e-6, 1e6)
+	cmd.Int(&options.Iterations, "niter", "most conjugate-gradient iterations").AtLeast(1).Auto("30, and 6 for each trace in the widest gap")
+	cmd.Int(&options.Order, "order", "accuracy of the all-pass filter").Between(1, slope.MaxOrder).Auto("2, and more for steep slopes")
+	cmd.Preset(&options.Differences)
+
+	job.Main(func(item *stream.Item) (*gather.Gather, error) {
+		options := options
+		if options.Slope = dip.Of(item); options.Slope == nil {
+			field, err := slope.Scan(item.Data, item.Mask, slope.ScanOptions{}, item.Env.Stage(0, 0.3))
+			if err != nil {
+				return nil, err
+			}
+			options.Slope = field.Slope
+		}
+		dipOut.Put(item, options.Slope)
+		return pwls.Fill(item.Data, item.Mask, options, item.Env.Stage(0.3, 1))
+	})
+}
