@@ -34,6 +34,13 @@ const (
 
 // Header returns the header of the model's file.
 func (m *Model) Header() *rsf.Header {
+	header := rsf.NewHeader()
+	m.Describe(header)
+	return header
+}
+
+// Describe makes a header that of the model's file.
+func (m *Model) Describe(header *rsf.Header) {
 	var table []string
 	var arrays [][]float32
 	total := 0
@@ -44,7 +51,7 @@ func (m *Model) Header() *rsf.Header {
 		}
 		table, arrays, total = append(table, entry), append(arrays, weight.Data), total+len(weight.Data)
 	}
-	header := rsf.NewHeader(rsf.Axis{N: total, Step: 1, Label: "Weight"})
+	header.SetAxes(rsf.Axis{N: total, Step: 1, Label: "Weight"})
 	header.SetText(kindKey, m.Kind)
 	header.SetInt(versionKey, FormatVersion)
 	names := slices.Sorted(maps.Keys(m.Keys))
@@ -54,7 +61,6 @@ func (m *Model) Header() *rsf.Header {
 	header.SetText(namesKey, strings.Join(names, " "))
 	header.SetText(arraysKey, strings.Join(table, " "))
 	header.SetText(checksumKey, checksum(header, arrays...))
-	return header
 }
 
 // WriteSamples writes the arrays to a file that has the model's Header.
