@@ -1,0 +1,62 @@
+package cli_test
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/tracefill/tracefill/internal/testkit/script"
+	"github.com/tracefill/tracefill/lib/cli"
+)
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"sfecho": echo, "sfcopy": duplicate})
+}
+
+func TestScripts(t *testing.T) { script.Run(t, "testdata") }
+
+// echo prints its parameters.
+func echo() {
+	cmd := cli.New(cli.Manual{Name: "sfecho", Summary: "Print the parameters", Details: "First.\n\nSecond.", Example: "sfecho niter=3"})
+	steps, rate, exact, label, shape, paper := 10, 0.5, true, "", "box", false
+	var radii []int
+	cmd.Int(&steps, "niter", "iterations").AtLeast(1)
+	cmd.Float(&rate, "rate", "step in s").Between(0, 1)
+	cmd.Bool(&exact, "exact", "keep the input")
+	cmd.Text(&label, "label", "a name")
+	cli.Choice(cmd, &shape, "shape", "of the window", "box", "triangle")
+	cmd.Ints(&radii, "rect", "radii").Length(3).Auto("from the data")
+	cmd.Preset(&paper)
+	cmd.Run(func() error {
+		fmt.Printf("%v %v %v %q %v %v %v threads=%d\n", steps, rate, exact, label, shape, radii, paper, cmd.Env().Threads)
+		return nil
+	})
+}
+
+// duplicate copies its input to its output, and to copyout=.
+func duplicate() {
+	cmd := cli.New(cli.Manual{Name: "sfcopy"})
+	copyOut := cmd.Output("copyout", "a second copy")
+	cmd.Run(func() error {
+		in, err := cmd.Stdin()
+		if err != nil {
+			return err
+		}
+		out, err := cmd.Stdout(in.Header)
+		if err != nil {
+			return err
+		}
+		values, err := in.Floats(in.Header.Count(1))
+		if err != nil {
+			return err
+		}
+		if err := out.WriteFloats(values); err != nil || !copyOut.Given() {
+			return err
+		}
+		if out, err = cmd.Create(copyOut, in.Header); err != nil {
+			return err
+		}
+		return out.WriteFloats(values)
+	})
+}
