@@ -51,7 +51,6 @@ func (a *affine) matrices(x, kernel, y []float32) (_, _, _ simd.Matrix) {
 // inRuns shares rows of cols values between threads, in runs that stay in the
 // cache. Work receives a range of values that holds whole rows.
 func inRuns(threads, rows, cols int, work func(from, to int)) {
-	const valuesPerRun = 1 << 14
-	run := max(1, valuesPerRun/cols)
+	run := max(1, chunkFloats/cols)
 	parallel.For(threads, (rows+run-1)/run, func(_, i int) { work(i*run*cols, min((i+1)*run, rows)*cols) })
 }
