@@ -30,6 +30,7 @@ func main() {
 	cmd.Float(&options.Max, "pmax", "highest slope, in samples per trace")
 	cmd.Bool(&corrected, "schleicher", "correct the bias towards zero, after Schleicher et al.")
 	job := stream.Masked(cmd).Yields(stream.Slope)
+	job.Setup = stream.OrderedSlopes(&options.Min, &options.Max)
 	confidence := job.Output("confout", "the anisotropy: 1 for one plane wave, 0 for noise or silence", stream.Confidence)
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {

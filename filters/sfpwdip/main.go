@@ -21,8 +21,9 @@ Slopes are in samples per trace, positive where time grows with the trace number
 holds between x and x + 1, which is what sfpwresidual expects; centre=y moves it onto the traces. With nj1= above 1,
 all slopes (the result, p0=, idip=, pmin= and pmax=) count nj1 samples per trace.
 
-Where traces are missing, the recorded ones on both sides are compared across the gap, starting from the slope scan of
-sfscandip unless p0= or idip= is given. So a regularly decimated gather gets a real answer.`,
+A few missing traces are smoothed over. If gaps take more than a fifth of the equations, or one is wider than rect2,
+the recorded traces on both sides are compared across each gap, starting from the slope scan of sfscandip unless p0=
+or idip= is given. So a regularly decimated gather gets a real answer.`,
 	Example: "< gather.rsf sfpwdip rect1=20 rect2=10 > slope.rsf",
 }
 
@@ -38,13 +39,14 @@ func main() {
 	cmd.Int(&options.Rect2, "rect2", "smoothing radius, in traces").AtLeast(1).Auto("6, or twice the recorded traces' spacing")
 	cmd.Int(&options.Iterations, "niter", "Gauss-Newton steps").AtLeast(1)
 	cmd.Int(&options.LinearIterations, "liter", "conjugate-gradient iterations in each step").AtLeast(1)
-	cmd.OptionalFloat(&first, "p0", "starting slope").Between(-1000, 1000).Auto("0, or the scan's slope if traces are missing")
+	cmd.OptionalFloat(&first, "p0", "starting slope").Between(-1000, 1000).Auto("0, or the scan's slope if gaps are bridged")
 	cmd.Int(&options.Stretch, "nj1", "distance between the filter's taps in samples, against aliasing").AtLeast(1)
 	cmd.Float(&options.Min, "pmin", "lowest slope").Auto("no limit")
 	cmd.Float(&options.Max, "pmax", "highest slope").Auto("no limit")
 	cmd.Float(&options.Balance, "eps", "if above 0, weigh equally all samples whose time derivative exceeds it; in the data's unit").AtLeast(0)
 	cmd.Bool(&centre, "centre", "give the slope on the traces, not between them")
 	job := stream.Masked(cmd).Yields(stream.Slope)
+	job.Setup = stream.OrderedSlopes(&options.Min, &options.Max)
 	start := job.Input("idip", "starting slope at every sample; overrides p0=", stream.Slope)
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {

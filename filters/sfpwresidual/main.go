@@ -15,7 +15,8 @@ var manual = cli.Manual{
 an all-pass filter, as in Madagascar's sfpwd. Noise, faults, diffractions and crossing events remain. The better the
 slope, the less energy is left; verb=y gives its share.
 
-The result is zero on the last trace, and wherever the filter would reach beyond a trace or onto a missing sample.`,
+The result is zero on the last trace, and wherever the filter would reach beyond a trace or onto a missing sample.
+Without mask=, zero traces that only pad the ends of a complete gather count as data.`,
 	Example: `< section.rsf sfpwdip > slope.rsf
 < section.rsf sfpwresidual dip=slope.rsf > faults.rsf`,
 }
@@ -36,7 +37,11 @@ func main() {
 		if centre {
 			p = slope.Between(p)
 		}
-		residual, err := slope.Residual(item.Data, item.Mask, p, filter)
+		mask, recorded := item.Mask, item.Mask.RecordedTraces()
+		if !cmd.Given("mask") && len(recorded) == recorded[len(recorded)-1]-recorded[0]+1 {
+			mask = gather.FullMask(mask.Samples, mask.Traces)
+		}
+		residual, err := slope.Residual(item.Data, mask, p, filter)
 		if err == nil {
 			item.Env.Logf("the residual has %.4g of the data's energy", gather.Energy(residual.Data)/gather.Energy(item.Data.Data))
 		}

@@ -12,8 +12,9 @@ var manual = cli.Manual{
 	Name:    "sftensordip",
 	Summary: "Estimate local slopes from the structure tensor.",
 	Details: `The products of the derivatives are smoothed by a Gaussian with a standard deviation of rect / sqrt(6), which
-is as wide as a triangle of radius rect. The slope is the direction of least change. White noise does not bias it.
-The anisotropy is 1 less the ratio of the two eigenvalues.
+is as wide as a triangle of radius rect. The slope is the direction of least change. White noise does not pull it
+towards zero, but where noise alone fills the window it can take any value. The anisotropy, 1 less the ratio of the
+two eigenvalues, shows where that is.
 
 Slopes are in samples per trace, positive where time grows with the trace number. The derivatives need neighbouring
 traces that are not aliased; for decimated data use sfscandip or sfpwdip.`,
@@ -28,6 +29,7 @@ func main() {
 	cmd.Float(&options.Min, "pmin", "lowest slope, in samples per trace")
 	cmd.Float(&options.Max, "pmax", "highest slope, in samples per trace")
 	job := stream.Masked(cmd).Yields(stream.Slope)
+	job.Setup = stream.OrderedSlopes(&options.Min, &options.Max)
 	confidence := job.Output("confout", "the anisotropy: 1 for one plane wave, 0 for noise or silence", stream.Confidence)
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {

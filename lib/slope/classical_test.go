@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tracefill/tracefill/internal/testkit"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/linop/linoptest"
@@ -217,6 +218,29 @@ func TestDestructor(t *testing.T) {
 			if left := gather.Energy(linop.Apply(op, data.Data)) / gather.Energy(data.Data); left > 1e-10 {
 				t.Errorf("order %d leaves %g of a whole shift", order, left)
 			}
+		}
+	}
+}
+
+func TestPlaneWaveAgreesWithMadagascar(t *testing.T) {
+	for name, rect := range map[string][2]int{"sigmoid": {5, 5}, "gom": {20, 10}} {
+		data, want := testkit.Gather(t, name), testkit.Gather(t, name+"-sfdip")
+		mask := gather.Detect(data)
+		got, err := slope.PlaneWave(data, mask, slope.PlaneWaveOptions{Rect1: rect[0], Rect2: rect[1], Iterations: 10}, task.Env{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		energy := func(p *gather.Gather) float64 {
+			residual, err := slope.Residual(data, gather.FullMask(data.Samples, data.Traces), p, slope.Filter{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			return gather.Energy(residual.Data)
+		}
+		median, ratio := misfitAt(0.5, got, func(i int) float32 { return want.Data[i] }), energy(got)/energy(want)
+		t.Logf("%s: median difference %.4f samples per trace, residual energy %.4f of sfdip's", name, median, ratio)
+		if median > 0.02 || math.Abs(ratio-1) > 0.05 {
+			t.Errorf("%s: the slope is too far from sfdip's", name)
 		}
 	}
 }

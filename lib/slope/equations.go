@@ -10,93 +10,82 @@ import (
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
-// equations holds the destructor's residual at each midpoint as a polynomial in
-// the slope. The data are filtered once, and each trial slope then costs a few
-// multiplications for each sample.
+// equations gives the destructor's residual at each midpoint between traces. It
+// is a polynomial in the slope whose coefficients are fixed filters of the data,
+// so whole traces are evaluated at once although the taps vary by the sample.
 type equations struct {
-	terms  []*gather.Gather // the coefficients, lowest power first
-	origin *gather.Gather   // the slope about which they are taken; nil for zero
-	found  bool             // whether any equation lies on recorded samples
+	filter      Filter
+	polynomials [][]float32
+	pairs       []tracePair
+	origin      *gather.Gather // the slope along which the pairs were read; nil for zero
+	scratch     []*gather.Gather
 }
 
-// newEquations ties each midpoint to the nearest recorded traces on its two
-// sides. With an origin, both are first read along that slope, so that the
-// filter is left with a small shift however wide the gap.
+// tracePair holds the nearest recorded traces on both sides of a midpoint.
+type tracePair struct {
+	traces  [2][]float32 // nil if there is no pair
+	gap     float32
+	weights []float32 // nil for two whole neighbours
+}
+
+// newEquations reads each pair along the origin, if there is one, so that the
+// filter is left with a small shift however wide the gap. Without one, only
+// neighbours make pairs.
 func newEquations(g *gather.Gather, mask *gather.Mask, filter Filter, origin *gather.Gather, threads int) *equations {
-	polynomials := filter.polynomials()
-	e := &equations{origin: origin}
-	for range polynomials {
-		e.terms = append(e.terms, gather.New(g.Samples, g.Traces-1))
+	e := &equations{
+		filter: filter, polynomials: filter.polynomials(), origin: origin,
+		pairs: make([]tracePair, g.Traces-1), scratch: make([]*gather.Gather, threads),
 	}
-	recorded, reach := mask.RecordedTraces(), filter.reach()
-	found := make([]bool, g.Traces)
-	scratch := make([]*gather.Gather, threads)
-	parallel.For(threads, recorded[len(recorded)-1]-recorded[0], func(worker, i int) {
-		if scratch[worker] == nil {
-			scratch[worker] = gather.New(g.Samples, 5)
-		}
-		ix, work := recorded[0]+i, scratch[worker]
+	recorded := mask.RecordedTraces()
+	parallel.For(threads, recorded[len(recorded)-1]-recorded[0], func(_, i int) {
+		ix := recorded[0] + i
 		after, _ := slices.BinarySearch(recorded, ix+1)
-		sides := [2]int{recorded[after-1], recorded[after]}
-		gap, midpoint := float32(sides[1]-sides[0]), float32(ix)+0.5
-		// A chord's slope belongs to its middle; the weight is 1 for neighbours.
-		weight := float32(math.Sqrt(float64(2 * min(midpoint-float32(sides[0]), float32(sides[1])-midpoint) / gap)))
-		weights, pair := work.Trace(0), [2][]float32{g.Trace(sides[0]), g.Trace(sides[1])}
-		for it := range weights {
-			weights[it] = weight
-		}
-		for side, from := range sides {
-			var times []float32
-			if origin != nil {
-				times = work.Trace(1)
-				distance := (float32(from) - midpoint) * float32(filter.Stretch)
-				for it, p := range origin.Trace(ix) {
-					times[it] = float32(it) + distance*p
-				}
-				pair[side] = work.Trace(2 + side)
-				signal.SincRead(pair[side], g.Trace(from), times)
-			}
-			keepCovered(weights, mask, from, reach, times)
-		}
-		found[ix] = simd.Sum(weights) > 0
-		// Reversing the taps of power j multiplies them by (-1)^j, so even powers
-		// filter the difference of the traces and odd powers their sum.
-		mixed := [2][]float32{work.Trace(1), work.Trace(4)}
-		simd.Sub(mixed[0], pair[1], pair[0])
-		simd.Add(mixed[1], pair[1], pair[0])
-		scale := 1 / gap // a residual for each trace crossed
-		for j, taps := range polynomials {
-			term := e.terms[j].Trace(ix)
-			simd.Correlate(term[reach:len(term)-reach], mixed[j%2], taps, filter.Stretch)
-			simd.Scale(term, scale, term)
-			simd.Mul(term, term, weights)
-			scale *= gap
+		if left, right := recorded[after-1], recorded[after]; origin != nil || right == left+1 {
+			e.pairs[ix] = e.readPair(g, mask, ix, left, right)
 		}
 	})
-	e.found = slices.Contains(found, true)
 	return e
+}
+
+func (e *equations) readPair(g *gather.Gather, mask *gather.Mask, ix, left, right int) tracePair {
+	pair := tracePair{traces: [2][]float32{g.Trace(left), g.Trace(right)}, gap: float32(right - left)}
+	if e.origin == nil && mask.Whole(left) && mask.Whole(right) {
+		return pair
+	}
+	// A chord's slope belongs to its middle, where the weight is 1.
+	midpoint := float32(ix) + 0.5
+	nearness := 2 * min(midpoint-float32(left), float32(right)-midpoint) / pair.gap
+	pair.weights = slices.Repeat([]float32{float32(math.Sqrt(float64(nearness)))}, g.Samples)
+	for side, from := range [2]int{left, right} {
+		var times []float32
+		if e.origin != nil {
+			times, pair.traces[side] = make([]float32, g.Samples), make([]float32, g.Samples)
+			distance := (float32(from) - midpoint) * float32(e.filter.Stretch)
+			for it, p := range e.origin.Trace(ix) {
+				times[it] = float32(it) + distance*p
+			}
+			signal.SincRead(pair.traces[side], g.Trace(from), times)
+		}
+		keepCovered(pair.weights, mask, from, e.filter.reach(), times)
+	}
+	return pair
+}
+
+// exist reports whether any equation lies on recorded samples.
+func (e *equations) exist() bool {
+	return slices.ContainsFunc(e.pairs, func(pair tracePair) bool {
+		return pair.gap > 0 && (pair.weights == nil || simd.Sum(pair.weights) > 0)
+	})
 }
 
 // linearise returns the energy of the residual r at the slope, and sets
 // square = r'^2 and product = -r r', where r' is dr/dp. A positive floor divides
 // both by r'^2 + floor^2.
-func (e *equations) linearise(slope, square, product *gather.Gather, floor float32, threads int) (energy float64) {
+func (e *equations) linearise(slope, square, product *gather.Gather, floor float32) (energy float64) {
 	energies := make([]float32, slope.Traces)
-	scratch := gather.New(slope.Samples, threads)
-	parallel.For(threads, slope.Traces, func(worker, ix int) {
-		p, derivative, residual := slope.Trace(ix), square.Trace(ix), product.Trace(ix)
-		if e.origin != nil {
-			p = scratch.Trace(worker)
-			simd.Sub(p, slope.Trace(ix), e.origin.Trace(ix))
-		}
-		clear(derivative)
-		copy(residual, e.terms[len(e.terms)-1].Trace(ix))
-		for j := len(e.terms) - 2; j >= 0; j-- {
-			simd.Mul(derivative, derivative, p)
-			simd.Add(derivative, derivative, residual)
-			simd.Mul(residual, residual, p)
-			simd.Add(residual, residual, e.terms[j].Trace(ix))
-		}
+	parallel.For(len(e.scratch), slope.Traces, func(worker, ix int) {
+		residual, derivative := product.Trace(ix), square.Trace(ix)
+		e.evaluate(residual, derivative, slope.Trace(ix), ix, worker)
 		energies[ix] = simd.Dot(residual, residual)
 		simd.Mul(residual, residual, derivative)
 		simd.Scale(residual, -1, residual)
@@ -112,4 +101,41 @@ func (e *equations) linearise(slope, square, product *gather.Gather, floor float
 		energy += float64(v)
 	}
 	return energy
+}
+
+// evaluate sets the residual for each trace crossed, and its derivative, by Horner's rule.
+func (e *equations) evaluate(residual, derivative, slope []float32, ix, worker int) {
+	clear(residual)
+	clear(derivative)
+	pair, reach := e.pairs[ix], e.filter.reach()
+	if pair.gap == 0 {
+		return
+	}
+	if e.scratch[worker] == nil {
+		e.scratch[worker] = gather.New(len(slope), 4)
+	}
+	work := e.scratch[worker]
+	shift, term := slope, work.Trace(0)
+	if e.origin != nil {
+		shift = work.Trace(1)
+		simd.Sub(shift, slope, e.origin.Trace(ix))
+		simd.Scale(shift, pair.gap, shift)
+	}
+	// Reversing the taps of power j multiplies them by (-1)^j, so even powers
+	// filter the difference of the traces and odd powers their sum.
+	mixed := [2][]float32{work.Trace(2), work.Trace(3)}
+	simd.Sub(mixed[0], pair.traces[1], pair.traces[0])
+	simd.Add(mixed[1], pair.traces[1], pair.traces[0])
+	for j, taps := range slices.Backward(e.polynomials) {
+		simd.Correlate(term[reach:len(term)-reach], mixed[j%2], taps, e.filter.Stretch)
+		simd.Mul(derivative, derivative, shift)
+		simd.Add(derivative, derivative, residual)
+		simd.Mul(residual, residual, shift)
+		simd.Add(residual, residual, term)
+	}
+	if pair.weights != nil {
+		simd.Scale(residual, 1/pair.gap, residual)
+		simd.Mul(residual, residual, pair.weights)
+		simd.Mul(derivative, derivative, pair.weights)
+	}
 }

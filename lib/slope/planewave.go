@@ -23,7 +23,7 @@ type PlaneWaveOptions struct {
 	// LinearIterations is the number of conjugate gradients in each: default 20.
 	LinearIterations int
 	// Start is the first guess. The default is zero, or the scan's slope if
-	// whole traces are missing.
+	// gaps have to be bridged.
 	Start *gather.Gather
 	// Min and Max bound the slope, unless both are zero.
 	Min, Max float64
@@ -34,9 +34,9 @@ type PlaneWaveOptions struct {
 
 // PlaneWave returns the slope that makes Destructor's residual small, by the
 // regularised Gauss-Newton method of Fomel (2002). The slope is in samples per
-// trace, and that of trace x holds between x and x + 1; see OnTraces. Where
-// traces are missing, it compares the recorded ones on both sides. A nil mask
-// means all samples.
+// trace, and that of trace x holds between x and x + 1; see OnTraces. If more
+// than a few traces are missing, it bridges each gap by comparing the recorded
+// traces on both sides. A nil mask means all samples.
 func PlaneWave(g *gather.Gather, mask *gather.Mask, o PlaneWaveOptions, env task.Env) (*gather.Gather, error) {
 	unit, mask, peak, err := unitPeak(g, mask)
 	if err != nil {
@@ -46,7 +46,7 @@ func PlaneWave(g *gather.Gather, mask *gather.Mask, o PlaneWaveOptions, env task
 		return nil, err
 	}
 	env.Logf("plane-wave destruction of order %d, smoothed over %d samples and %d traces", o.Order, o.Rect1, o.Rect2)
-	gaps := len(mask.RecordedTraces()) < g.Traces
+	gaps := needsBridges(mask.RecordedTraces(), o.Rect2)
 	result := gather.New(g.Samples, g.Traces)
 	if o.Start != nil {
 		copy(result.Data, o.Start.Data)
@@ -63,7 +63,7 @@ func PlaneWave(g *gather.Gather, mask *gather.Mask, o PlaneWaveOptions, env task
 		origin = slope.Clone()
 	}
 	system := newEquations(unit, mask, o.Filter, origin, env.Workers())
-	if !system.found {
+	if !system.exist() {
 		return nil, errors.New("the filter fits on no two recorded traces: lower its order, or check the mask and the starting slope")
 	}
 	var floor float32
@@ -93,6 +93,20 @@ func (o PlaneWaveOptions) resolve(g *gather.Gather, mask *gather.Mask) (_ PlaneW
 	o.Rect1, o.Rect2 = radii(g, mask, o.Rect1, o.Rect2, 1.5, max(6, 2*g.Traces/len(mask.RecordedTraces())))
 	o.Iterations, o.LinearIterations = cmp.Or(o.Iterations, 5), cmp.Or(o.LinearIterations, 20)
 	return o, nil
+}
+
+// needsBridges reports whether neighbouring traces alone leave too few
+// equations: more than a fifth are lost, or a gap is wider than the smoothing.
+func needsBridges(recorded []int, rect2 int) bool {
+	lost := 0
+	for i, ix := range recorded[1:] {
+		if gap := ix - recorded[i]; gap > max(1, rect2) {
+			return true
+		} else if gap > 1 {
+			lost += gap
+		}
+	}
+	return 5*lost > recorded[len(recorded)-1]-recorded[0]
 }
 
 func (o PlaneWaveOptions) scannedStart(g *gather.Gather, mask *gather.Mask, env task.Env) (*gather.Gather, error) {
@@ -128,7 +142,7 @@ func (o PlaneWaveOptions) descend(slope *gather.Gather, system *equations, floor
 	fresh := func() *gather.Gather { return gather.New(slope.Samples, slope.Traces) }
 	square, product, update, trial := fresh(), fresh(), fresh(), fresh()
 	smooth := newDivider(slope.Samples, slope.Traces, o.Rect1, o.Rect2, o.LinearIterations)
-	energy := system.linearise(slope, square, product, floor, env.Workers())
+	energy := system.linearise(slope, square, product, floor)
 	first := energy
 	for iteration := range o.Iterations {
 		if err := smooth.divide(update, square, product); err != nil {
@@ -139,7 +153,7 @@ func (o PlaneWaveOptions) descend(slope *gather.Gather, system *equations, floor
 			copy(trial.Data, slope.Data)
 			simd.Axpy(trial.Data, step/float32(int(1)<<halved), update.Data)
 			o.bound(trial.Data)
-			if next := system.linearise(trial, square, product, floor, env.Workers()); next < energy {
+			if next := system.linearise(trial, square, product, floor); next < energy {
 				energy, lowered = next, true
 			}
 		}
