@@ -25,7 +25,7 @@ const (
 	tickSize     = 15
 	labelSize    = 17
 	headingSize  = 21
-	axisMargin   = 84 // left of a panel, for its ticks and label
+	axisMargin   = 96 // left of a panel, for its ticks and label
 	plainMargin  = 24 // beside a panel with no axis or bar there
 	topMargin    = 40
 	bottomMargin = 62
