@@ -1,0 +1,66 @@
+// Sfexport converts RSF to SEG-Y, SU or NumPy files.
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/convert"
+	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/rsf"
+)
+
+var manual = cli.Manual{
+	Name:    "sfexport",
+	Summary: "Convert RSF to a SEG-Y, SU or NumPy file",
+	Usage:   "< in.rsf sfexport [key=value ...] > out.sgy",
+	Details: `With the tfile= that sfimport wrote, the file keeps its text and binary headers, byte order
+		and sample type, and recorded traces keep their headers and samples bit for bit. The data may
+		have been filled, made finer with jump=, or windowed since.
+
+		A new trace takes the header of its nearer neighbour, with coordinates, elevations, statics
+		and offset interpolated, sequence numbers that follow the highest recorded one, and 1179208780
+		("FILL") in bytes 237-240. A dead trace that was filled gets that mark too, and trid 1. A
+		place that is still empty is left out.
+
+		Without tfile=, the headers hold the trace and gather numbers, the sampling, and axis 2 as
+		the offset if it is a length.`,
+	Example: `< shots.sgy sfimport gather=fldr key=offset tfile=headers.rsf > shots.rsf
+		< shots.rsf sftracefill jump=2 | sfexport tfile=headers.rsf > filled.sgy
+		< shots.rsf sfexport format=npy > shots.npy`,
+}
+
+func main() {
+	cmd := cli.New(manual)
+	var options convert.ExportOptions
+	edges := true
+	cli.Choice(cmd, &options.Format, "format", "kind of file", convert.SEGY, convert.SU, convert.NPY).Auto("as imported, else segy")
+	tfile := cmd.Input("tfile", "trace headers from sfimport or sfsegyread")
+	hfile := cmd.Input("hfile", "plain text to replace the text header: 40 lines of 80 characters")
+	cli.Choice(cmd, &options.Type, "sample", "sample type", segy.SampleTypes()...).Auto("as imported, else float32")
+	cli.Choice(cmd, &options.Endian, "endian", "byte order", "big", "little").Auto("as imported, else big for SEG-Y and little for the others")
+	cmd.Bool(&options.Renumber, "renumber", "number all traces in order (tracl, tracr; on a grid tracf and cdpt too), not only the new ones")
+	cmd.Bool(&edges, "edges", "write new traces that lie beyond a gather's first and last recorded ones")
+	cmd.Text(&options.Mark, "mark", "4-byte header key that marks new traces").Auto("unass2, bytes 237-240")
+	cmd.Bool(&options.Transpose, "transp", "make each gather of a NumPy array samples x traces")
+
+	cmd.Run(func() error {
+		data, err := cmd.Stdin()
+		if err != nil || cmd.DryRun() {
+			return err
+		}
+		if hfile.Given() {
+			text, err := os.ReadFile(hfile.Path)
+			if err != nil {
+				return fmt.Errorf("hfile=: %w", err)
+			}
+			options.Text = string(text)
+		}
+		options.DropEdges = !edges
+		open := func(path string) (*rsf.Reader, error) { return cmd.Open(&cli.Input{Param: tfile.Param, Path: path}) }
+		create := func() (io.Writer, error) { return cmd.RawStdout(true) }
+		return convert.Export(convert.Inputs{Data: data, HeadersPath: tfile.Path, Open: open}, options, create, cmd.Env())
+	})
+}
