@@ -17,7 +17,8 @@ var manual = cli.Manual{
 	Summary: "Keep the band in which the recorded traces are not aliased.",
 	Details: `Low-passes each trace with a zero-phase Butterworth filter. The f-k filter then keeps the wavenumbers that
 the spacing of the recorded traces can tell apart, centred on the middle slope. That gives the missing traces their
-low frequencies, so that any slope estimator can read the result. With fk=n they stay zero.
+low frequencies, so that any slope estimator can read the result. With fk=n they stay zero, and so they do in a
+gap of more than twice the usual spacing.
 
 Without fmax=, the cut-off is 0.8 / (spacing (pmax - pmin)) cycles per sample, for the slopes that a scan finds in
 each gather. Where no trace gets filled, the range of slopes is first widened to be symmetric about zero. The first

@@ -23,13 +23,13 @@ With exact=n and a larger eps=, the filter also smooths the recorded traces alon
 
 func main() {
 	cmd := cli.New(manual)
-	options := pwls.Options{Weight: 0.01}
+	options := pwls.Options{Weight: 0.01, Order: 2}
 	job := stream.Fill(cmd)
 	dip, dipOut := job.Dip("the local slope"), job.DipOut()
 	dip.Auto("the scan of sfscandip")
 	cmd.Float(&options.Weight, "eps", "weight of the plane-wave term").Between(1e-6, 1e6)
 	cmd.Int(&options.Iterations, "niter", "most conjugate-gradient iterations").AtLeast(1).Auto("30, and 6 for each trace in the widest gap")
-	cmd.Int(&options.Order, "order", "accuracy of the all-pass filter").Between(1, slope.MaxOrder).Auto("2, and more for steep slopes")
+	cmd.Int(&options.Order, "order", "accuracy of the all-pass filter").Between(1, slope.MaxOrder)
 	cmd.Preset(&options.Differences)
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {

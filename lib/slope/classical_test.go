@@ -222,6 +222,26 @@ func TestDestructor(t *testing.T) {
 	}
 }
 
+func TestSteepDestructor(t *testing.T) {
+	for _, p := range []float64{-20.5, 0.3, 12.9} {
+		data, truth := synthetic(t, synth.Options{Kind: synth.Planes, Traces: 5, Slopes: []float64{p}})
+		op, err := slope.SteepDestructor(truth, slope.Filter{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		linoptest.Dot(t, op)
+		if left := gather.Energy(linop.Apply(op, data.Data)) / gather.Energy(data.Data); left > 1e-6 {
+			t.Errorf("slope %g leaves %g of the energy", p, left)
+		}
+	}
+	_, varied := synthetic(t, synth.Options{MaxSlope: 9, Traces: 30})
+	op, err := slope.SteepDestructor(varied, slope.Filter{Stretch: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	linoptest.Dot(t, op)
+}
+
 func TestPlaneWaveAgreesWithMadagascar(t *testing.T) {
 	for name, rect := range map[string][2]int{"sigmoid": {5, 5}, "gom": {20, 10}} {
 		data, want := testkit.Gather(t, name), testkit.Gather(t, name+"-sfdip")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/linop"
@@ -70,48 +71,75 @@ func (f Filter) polynomials() [][]float32 {
 // It approximates u_x + p u_t, with p(t, x) the slope between traces x and x + 1.
 // The last trace of r is zero, and so are the samples whose taps leave the trace.
 func Destructor(slope *gather.Gather, filter Filter) (linop.Operator, error) {
+	return newDestructor(slope, filter, func(float32) int { return 0 })
+}
+
+// SteepDestructor is Destructor for slopes of any size. It shifts both traces
+// by whole samples first, which leaves the filter at most one sample to do.
+func SteepDestructor(slope *gather.Gather, filter Filter) (linop.Operator, error) {
+	limit := float64(slope.Samples)
+	return newDestructor(slope, filter, func(p float32) int { return int(math.Round(min(limit, max(-limit, float64(p)/2)))) })
+}
+
+// run is a stretch of one trace's residuals whose taps have the same offset.
+type run struct{ start, length, offset int }
+
+// newDestructor moves the taps for slope p outwards by offsetFor(p) on each trace.
+func newDestructor(slope *gather.Gather, filter Filter, offsetFor func(p float32) int) (linop.Operator, error) {
 	filter, err := filter.resolve(slope.Samples)
 	if err != nil {
 		return nil, err
 	}
+	n, size := slope.Samples, len(slope.Data)
+	var runs []run
+	rest := make([]float32, size)
+	for i, p := range slope.Data[:size-n] {
+		offset := offsetFor(p)
+		if reach := (filter.Order + max(offset, -offset)) * filter.Stretch; i%n < reach || i%n+reach >= n {
+			continue
+		}
+		if last := len(runs) - 1; last < 0 || runs[last].offset != offset || runs[last].start+runs[last].length != i {
+			runs = append(runs, run{start: i, offset: offset})
+		}
+		runs[len(runs)-1].length++
+		rest[i] = p - float32(2*offset)
+	}
 	polynomials := filter.polynomials()
 	taps := make([][]float32, len(polynomials))
 	for k := range taps {
-		taps[k] = make([]float32, len(slope.Data))
-		for i, p := range slope.Data {
-			for j := len(polynomials) - 1; j >= 0; j-- {
-				taps[k][i] = taps[k][i]*p + polynomials[j][k]
+		taps[k] = make([]float32, size)
+		for i, p := range rest {
+			for _, coefficients := range slices.Backward(polynomials) {
+				taps[k][i] = taps[k][i]*p + coefficients[k]
 			}
 		}
 		if !(&gather.Gather{Data: taps[k]}).Finite() {
 			return nil, fmt.Errorf("the slope reaches %g: give it in samples per trace", slope.Peak())
 		}
 	}
-	n, size := slope.Samples, len(slope.Data)
-	inner := n - 2*filter.reach()
-	work := make([]float32, inner)
-	// each visits every tap of every pair of traces, with the start of its run in r and in both traces.
-	each := func(visit func(tap []float32, at, this, next int)) {
-		for ix := range slope.Traces - 1 {
-			at := ix*n + filter.reach()
+	scratch := make([]float32, n)
+	// each visits every tap of every run, with its part of r and of the two traces.
+	each := func(r, u []float32, visit func(work, tap, r, this, next []float32)) {
+		for _, run := range runs {
+			part := func(values []float32, lag int) []float32 { return values[run.start+lag:][:run.length] }
 			for k, tap := range taps {
-				lag := (k - filter.Order) * filter.Stretch
-				visit(tap[at:at+inner], at, at-lag, at+n+lag)
+				lag := (k - filter.Order + run.offset) * filter.Stretch
+				visit(scratch[:run.length], part(tap, 0), part(r, 0), part(u, -lag), part(u, n+lag))
 			}
 		}
 	}
 	return linop.New(size, size, func(r, u []float32) {
 		clear(r)
-		each(func(tap []float32, at, this, next int) {
-			simd.Sub(work, u[next:][:inner], u[this:][:inner])
-			simd.MulAdd(r[at:][:inner], tap, work)
+		each(r, u, func(work, tap, r, this, next []float32) {
+			simd.Sub(work, next, this)
+			simd.MulAdd(r, tap, work)
 		})
 	}, func(u, r []float32) {
 		clear(u)
-		each(func(tap []float32, at, this, next int) {
-			simd.Mul(work, tap, r[at:][:inner])
-			simd.Axpy(u[next:][:inner], 1, work)
-			simd.Axpy(u[this:][:inner], -1, work)
+		each(r, u, func(work, tap, r, this, next []float32) {
+			simd.Mul(work, tap, r)
+			simd.Add(next, next, work)
+			simd.Sub(this, this, work)
 		})
 	}), nil
 }

@@ -46,3 +46,21 @@ func TestKeepsTheAliasFreeBand(t *testing.T) {
 		}
 	}
 }
+
+func TestAWideGapStaysMissing(t *testing.T) {
+	data, _, err := synth.Make(synth.Options{Traces: 40}, rand.New(rand.NewPCG(1, 1)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	mask := gather.FullMask(data.Samples, data.Traces).Without(5, 20, 21, 22, 38, 39)
+	result, err := Filter(data, mask, Options{}, task.Env{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	after := gather.Detect(result.Data)
+	for ix, want := range map[int]bool{5: true, 20: false, 21: false, 22: false, 38: true, 39: false} {
+		if after.Recorded(ix) != want {
+			t.Errorf("trace %d: filled is %v", ix, !want)
+		}
+	}
+}

@@ -15,13 +15,19 @@ import (
 // interpolate gives each missing trace the least-squares value of a wavefield
 // whose wavenumbers lie within 1 / (2 spacing) of the event with the given slope.
 // On a regular mask this is the f-k filter. Applied trace by trace, it also
-// serves irregular masks, and does not wrap around the edges.
+// serves irregular masks, and does not wrap around the edges. The band says too
+// little about a gap of more than two spacings, which stays zero.
 func interpolate(g *gather.Gather, recorded []int, spacing, slope float64, threads int) {
 	const eachSide = 8 // recorded traces
 	shifted := gather.New(g.Samples, threads)
 	parallel.For(threads, g.Traces, func(worker, ix int) {
 		next, found := slices.BinarySearch(recorded, ix)
-		if found {
+		// Beyond an end, the gap is that to the recorded trace's mirror image.
+		gap := recorded[min(next, len(recorded)-1)] - recorded[max(next-1, 0)]
+		if gap == 0 {
+			gap = 2 * max(recorded[0]-ix, ix-recorded[len(recorded)-1])
+		}
+		if found || float64(gap) > 2*spacing {
 			return
 		}
 		neighbours := recorded[max(0, next-eachSide):min(len(recorded), next+eachSide)]

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/linop"
@@ -21,7 +20,7 @@ type Options struct {
 	Slope *gather.Gather
 	// Differences selects the paper's centred differences in place of the all-pass filter.
 	Differences bool
-	// Order is that of the all-pass filter: default 2, and more for steep slopes.
+	// Order is that of the all-pass filter: default 2.
 	Order int
 	// Weight is eps: default 0.01. Larger values smooth the recorded traces too.
 	Weight float64
@@ -41,11 +40,9 @@ func Fill(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (*gather
 	if o.Differences {
 		return o.solve(centredDifferences(o.Slope), g, mask, env)
 	}
-	// A filter of order n is exact for whole shifts of up to 2 n samples.
-	order := cmp.Or(o.Order, int(min(slope.MaxOrder, max(2, math.Ceil(o.Slope.Peak()/1.5)))))
 	// Unknown samples above and below give the first and last ones their equations.
-	margin := 2 * min(max(order, 1), slope.MaxOrder)
-	destructor, err := slope.Destructor(slope.Between(padded(o.Slope, margin, true)), slope.Filter{Order: order})
+	margin := 2*slope.MaxOrder + int(min(o.Slope.Peak(), float64(g.Samples)))
+	destructor, err := slope.SteepDestructor(slope.Between(padded(o.Slope, margin, true)), slope.Filter{Order: o.Order})
 	if err != nil {
 		return nil, err
 	}
