@@ -45,7 +45,12 @@ type Panel interface {
 // figure's fonts.
 type Chart struct{ Plot *plot.Plot }
 
-func (c Chart) build(_, _ vg.Length) (*plot.Plot, error) { return c.Plot, nil }
+func (c Chart) build(_, _ vg.Length) (*plot.Plot, error) {
+	if c.Plot == nil {
+		return nil, errors.New("a chart needs a plot")
+	}
+	return c.Plot, nil
+}
 
 // Figure is a grid of panels of equal size. Neighbouring images in a row share
 // their vertical axis if it is the same, and their colour bar if they point to

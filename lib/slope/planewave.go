@@ -87,7 +87,7 @@ func (o PlaneWaveOptions) resolve(g *gather.Gather, mask *gather.Mask) (_ PlaneW
 	if err := checkSettings(o.Rect1, o.Rect2, o.Min, o.Max); err != nil {
 		return o, err
 	}
-	if o.Start != nil && !(o.Start.SameShape(g) && o.Start.Finite()) {
+	if o.Start != nil && (!o.Start.SameShape(g) || !o.Start.Finite()) {
 		return o, fmt.Errorf("the starting slope must be finite and %d x %d, like the gather", g.Samples, g.Traces)
 	}
 	o.Rect1, o.Rect2 = radii(g, mask, o.Rect1, o.Rect2, 1.5, max(6, 2*g.Traces/len(mask.RecordedTraces())))

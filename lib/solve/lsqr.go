@@ -37,7 +37,8 @@ func LSQR(a linop.Operator, b, x []float32, damping float64, options Options) (R
 
 		// One rotation removes the damping, and another the subdiagonal.
 		rhoDamped := math.Hypot(rhoBar, damping)
-		dampedCost += math.Pow(phiBar*damping/rhoDamped, 2)
+		psi := phiBar * damping / rhoDamped
+		dampedCost += psi * psi
 		phiBar *= rhoBar / rhoDamped
 		rho := math.Hypot(rhoDamped, beta)
 		cos, sin := rhoDamped/rho, beta/rho
