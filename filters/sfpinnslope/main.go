@@ -1,0 +1,82 @@
+// Command sfpinnslope fills missing traces with physics-informed neural networks.
+package main
+
+import (
+	"math"
+
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/cli/training"
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/method/pinnslope"
+	"github.com/tracefill/tracefill/lib/stream"
+	"github.com/tracefill/tracefill/rsf"
+)
+
+var manual = cli.Manual{
+	Name:    "sfpinnslope",
+	Summary: "Fill missing traces and find slopes with physics-informed neural networks",
+	Details: `One network gives the wavefield u(t,x) and another the local slope p(t,x). They train together on each gather, to fit the recorded samples and the plane-wave equation u_x + p u_t = 0. The filled traces are the wavefield network's. On complete data, dipout= is the result, and exact=n gives the network's wavefield.
+
+By default the slope network corrects a broadband scan, and the wavefield network sees time flattened along that scan. A gather then takes about a second. preset=paper is PINNslope as published (Brandolin, Ravasi and Alkhalifah, 2024), which takes hours.
+
+dip= holds the slope fixed, which is the paper's PWD-PINN. nslope=2 sums two wavefields, each with its own slope, for events that cross; dipout= then has the two slopes along axis 3.`,
+	Example: `< sparse.rsf sfpinnslope dipout=p.rsf modelout=net.rsf > filled.rsf
+< next.rsf sfpinnslope model=net.rsf > next-filled.rsf
+< coarse.rsf sfpinnslope jump=2 nslope=2 > fine.rsf`,
+}
+
+func declare(cmd *cli.Command, options *pinnslope.Options) {
+	cmd.Preset(&options.Paper)
+	cmd.Int(&options.Slopes, "nslope", "slopes at each point").Auto("1").Between(1, pinnslope.MaxSlopes)
+	cmd.Int(&options.Steps, "niter", "training steps for each tile").
+		Auto("800 to 2200 a slope, by the tile's size, and a third with model=; paper: 2000 passes over the grid, or 200").Between(1, pinnslope.MaxSteps)
+	cmd.Int(&options.Batch, "batch", "points at which a step takes the plane-wave residual").Auto("256; paper: 1000").Between(1, pinnslope.MaxBatch)
+	cmd.Float(&options.Weight, "eps", "weight of the plane-wave residual, the paper's 1/lambda; more smooths more along events").Auto("0.07; paper: 0.01").Above(0)
+	cmd.Float(&options.Rate, "rate", "the wavefield network's learning rate, at its highest").Auto("0.003; paper: 0.001").Above(0)
+	cmd.Float(&options.SlopeRate, "sloperate", "the slope network's learning rate, at its highest").Auto("0.003; paper: 0.001").Above(0)
+	cmd.Int(&options.Width, "width", "neurons in a layer of the wavefield network").Auto("32; paper: 512").Between(1, pinnslope.MaxWidth)
+	cmd.Int(&options.Layers, "layers", "hidden layers of the wavefield network").Auto("1; paper: 4").Between(1, pinnslope.MaxLayers)
+	cli.Choice(cmd, &options.Activation, "activation", "what follows those layers", pinnslope.Tanh, pinnslope.Sine).Auto("tanh")
+	cmd.Bool(&options.Adaptive, "adaptive", "train the steepness of each neuron's activation")
+	options.Scan.Min, options.Scan.Max = math.Inf(-1), math.Inf(1)
+	cmd.Float(&options.Scan.Min, "pmin", "lowest slope of the scan, in samples per trace").Auto("from the data")
+	cmd.Float(&options.Scan.Max, "pmax", "highest slope of the scan").Auto("from the data")
+}
+
+func main() {
+	cmd := cli.New(manual)
+	job := stream.Fill(cmd)
+	var options pinnslope.Options
+	declare(cmd, &options)
+	dip, dipOut, losses := job.Dip("a slope to hold fixed"), job.DipOut(), job.Losses()
+	model := cmd.Input("model", "networks to fine-tune on each gather, from modelout=; they set the architecture")
+	modelOut := training.NewModelOut(cmd, "the networks of the last gather")
+	job.Setup = func(_, _ *rsf.Header) (err error) {
+		if options.Model, err = training.ReadModel(cmd, model, pinnslope.ModelKind); err != nil {
+			return err
+		}
+		dipOut.Planes, err = options.SlopeCount()
+		return err
+	}
+	work := func(item *stream.Item) (*gather.Gather, error) {
+		if err := modelOut.Open(); err != nil {
+			return nil, err
+		}
+		options := options
+		options.Slope = dip.Of(item)
+		result, err := pinnslope.Fill(item.Data, item.Mask, options, item.Env)
+		if err != nil {
+			return nil, err
+		}
+		dipOut.Put(item, result.Slopes...)
+		losses.Put(item, result.Losses, pinnslope.Terms...)
+		modelOut.Put(item, result.Model)
+		return result.Data, nil
+	}
+	cmd.Run(func() error {
+		if err := job.Run(work); err != nil {
+			return err
+		}
+		return modelOut.Write()
+	})
+}
