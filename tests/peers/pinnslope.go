@@ -1,0 +1,63 @@
+package main
+
+import (
+	"math"
+	"strconv"
+	"time"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/method/pinnslope"
+	"github.com/tracefill/tracefill/lib/synth"
+)
+
+func init() { register(comparison{name: "pinnslope", run: comparePINNslope}) }
+
+// The published run on a field gather.
+const (
+	pinnSamples, pinnTraces, pinnJump = 650, 100, 5
+	pinnSteps                         = 130_000
+	pinnMisfits                       = pinnSamples * pinnTraces / pinnJump / 2
+	pinnResiduals                     = 1000
+)
+
+func comparePINNslope(b *bench) ([]row, error) {
+	peer, err := b.python(1, "pinnslope.py", strconv.Itoa(pinnMisfits))
+	if err != nil {
+		return nil, err
+	}
+	step, err := timePaperStep(b)
+	if err != nil {
+		return nil, err
+	}
+	// A residual is two rows, its value and its tangent. Each layer makes three products.
+	const operations = 3 * 2 * (pinnMisfits + 2*pinnResiduals) * (80 + 3*512) * 512
+	rows := []row{{"one step of preset=paper", peer.Peer, step, peer.Seconds[0], operations}}
+	if err := need("TRACEFILL_SHARED"); err != nil {
+		return rows, err
+	}
+	if err := b.build("sfpinnslope"); err != nil {
+		return rows, err
+	}
+	whole, err := b.shell(2, `< "$TRACEFILL_SHARED/data/gom.rsf" sfpinnslope mask="$TRACEFILL_SHARED/data/masks/gom-every5.rsf" > filled.rsf`)
+	if err != nil {
+		return rows, err
+	}
+	return append(rows, row{"gom-every5, against 130,000 published steps", peer.Peer, whole, pinnSteps * peer.Seconds[0], 0}), nil
+}
+
+// timePaperStep returns the shortest time between two steps' reports of progress.
+func timePaperStep(b *bench) (float64, error) {
+	env := b.env()
+	data, _, err := synth.Make(synth.Options{Samples: pinnSamples, Traces: pinnTraces}, env.Rand(0))
+	if err != nil {
+		return 0, err
+	}
+	recorded := make([]bool, pinnTraces)
+	for ix := 0; ix < pinnTraces; ix += pinnJump {
+		recorded[ix] = true
+	}
+	best, last := math.Inf(1), time.Now()
+	env.OnProgress = func(float64) { best, last = min(best, time.Since(last).Seconds()), time.Now() }
+	_, err = pinnslope.Fill(data, gather.TraceMask(pinnSamples, recorded), pinnslope.Options{Paper: true, Steps: 10}, env)
+	return best, err
+}
