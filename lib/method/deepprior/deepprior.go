@@ -1,0 +1,181 @@
+// Package deepprior fills missing samples with an untrained U-Net that turns fixed
+// noise into the gather, kept from aliasing by a directional Laplacian (Picetti,
+// Lipari, Bestagini and Tubaro, 2021).
+package deepprior
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+// Options tune Fill. The zero value takes everything from the data.
+type Options struct {
+	// Paper selects the method as published.
+	Paper bool
+	// Slope, in samples per trace, replaces the first stage and stays fixed.
+	Slope *gather.Gather
+	// Weight is that of the penalty, eps. Zero gives the plain deep prior, which
+	// uses no slopes. If nil, left-out traces choose it.
+	Weight *float64
+	// Cutoff ends the band of the first stage, in cycles per sample.
+	Cutoff float64
+	// LowSteps is the length of the first stage.
+	LowSteps int
+	// Steps is the length of the second stage. If zero, left-out traces end it.
+	Steps int
+	// Rate is the learning rate, at its highest.
+	Rate float64
+	// Width is the number of channels at the U-Net's top level.
+	Width int
+}
+
+// Result is a filled gather.
+type Result struct {
+	// Data is the network's output, on the recorded samples too.
+	Data *gather.Gather
+	// Slope is that of the strongest events, in samples per trace.
+	Slope *gather.Gather
+	// Losses has a sample for each step and a trace for each of Terms. They are
+	// relative to the data's power, and averaged over the tiles.
+	Losses *gather.Gather
+}
+
+// Terms names the traces of Result.Losses. The last is the latest error on
+// left-out traces, and zero until there is one.
+var Terms = []string{"misfit", "penalty", "validation"}
+
+// Fill fits the network to the recorded samples, tile by tile.
+func Fill(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Result, error) {
+	if err := o.check(g, mask); err != nil {
+		return Result{}, err
+	}
+	data := g.Clone()
+	mask.Apply(data)
+	if !data.Finite() {
+		return Result{}, errors.New("a recorded sample is NaN or Inf; mark its trace as missing")
+	}
+	result := Result{gather.New(g.Samples, g.Traces), gather.New(g.Samples, g.Traces), gather.New(1, len(Terms))}
+	peak := data.Peak()
+	if peak == 0 {
+		return result, nil
+	}
+	data.Scale(1 / peak)
+	whole, err := survey(data, mask, &o, env)
+	if err != nil {
+		return Result{}, err
+	}
+	tiling := o.tiling(mask, signal.DominantPeriod(recordedTraces(data, mask)))
+	parts, err := fitTiles(whole, tiling.Tiles, o, env)
+	if err != nil {
+		return Result{}, err
+	}
+	for k, part := range parts {
+		tiling.Add(result.Data, k, part.Data)
+		tiling.Add(result.Slope, k, part.Slope)
+	}
+	result.Data.Scale(peak)
+	result.Losses = meanLosses(parts)
+	return result, nil
+}
+
+func (o Options) check(g *gather.Gather, mask *gather.Mask) error {
+	switch {
+	case g.Samples < interpolatorTaps:
+		return fmt.Errorf("a trace has %d samples, and the deep prior needs at least %d; is time on axis 1?", g.Samples, interpolatorTaps)
+	case o.Slope != nil && !(o.Slope.SameShape(g) && o.Slope.Finite()):
+		return fmt.Errorf("the slope must be finite and %d x %d, like the gather", g.Samples, g.Traces)
+	case o.Slope != nil && o.plain():
+		return errors.New("eps=0 uses no slope; leave out dip= or eps=")
+	case o.Weight != nil && !(*o.Weight >= 0), min(o.Cutoff, o.Rate) < 0, min(o.LowSteps, o.Steps, o.Width) < 0:
+		return errors.New("the weight, cut-off, rate, steps and width must not be negative")
+	}
+	return mask.Check(g)
+}
+
+// plain reports whether the options ask for the deep prior without slopes.
+func (o Options) plain() bool { return o.Weight != nil && *o.Weight == 0 }
+
+// tiling returns tiles that a small network can fit in a few hundred steps. They
+// grow to span the widest gap, and overlap by more than an event's length.
+func (o Options) tiling(mask *gather.Mask, period float64) *gather.Tiling {
+	const (
+		tileSamples, paperSamples, tileTraces = 256, 1536, 128
+		leastOverlap, overlapPeriods          = 24, 3
+	)
+	gap := widestGap(mask)
+	samples := tileSamples
+	if o.Paper {
+		samples = paperSamples
+	}
+	overlap := min(max(leastOverlap, int(overlapPeriods*period)), samples/3)
+	return gather.NewTiling(gather.Spans(mask.Samples, samples, overlap),
+		gather.Spans(mask.Traces, max(tileTraces, 3*gap), max(leastOverlap, gap)))
+}
+
+// widestGap returns the longest step from one recorded trace, or edge, to the next.
+func widestGap(mask *gather.Mask) (gap int) {
+	previous := -1
+	for _, ix := range append(mask.RecordedTraces(), mask.Traces) {
+		gap, previous = max(gap, ix-previous), ix
+	}
+	return gap
+}
+
+func recordedTraces(g *gather.Gather, mask *gather.Mask) (traces [][]float32) {
+	for _, ix := range mask.RecordedTraces() {
+		traces = append(traces, g.Trace(ix))
+	}
+	return traces
+}
+
+// fitTiles fits tiles side by side, and gives spare threads to their networks.
+func fitTiles(whole problem, tiles []gather.Tile, o Options, env task.Env) ([]Result, error) {
+	parts, errs := make([]Result, len(tiles)), make([]error, len(tiles))
+	var (
+		lock   sync.Mutex
+		shares = make([]float64, len(tiles))
+		done   float64
+	)
+	parallel.For(env.Workers(), len(tiles), func(_, k int) {
+		tile := tiles[k]
+		own := task.Env{Threads: max(env.Workers()/len(tiles), 1), Seed: env.Seed + uint64(k)}
+		own.OnProgress = func(share float64) {
+			const resolution = 1000
+			lock.Lock()
+			defer lock.Unlock()
+			done, shares[k] = done+share-shares[k], share
+			env.Progress(int(math.Round(resolution*done)), resolution*len(tiles))
+		}
+		own.OnLog = func(line string) {
+			lock.Lock()
+			defer lock.Unlock()
+			env.Logf("tile %d of %d: %s", k+1, len(tiles), line)
+		}
+		parts[k], errs[k] = fitTile(whole.window(tile), o, own)
+		own.Progress(1, 1)
+	})
+	return parts, cmp.Or(errs...)
+}
+
+// meanLosses averages the tiles' curves. A shorter one stays at its last value.
+func meanLosses(parts []Result) *gather.Gather {
+	longest := slices.MaxFunc(parts, func(a, b Result) int { return a.Losses.Samples - b.Losses.Samples })
+	mean := gather.New(longest.Losses.Samples, len(Terms))
+	for _, part := range parts {
+		for term := range Terms {
+			for step := range mean.Samples {
+				mean.Trace(term)[step] += part.Losses.At(min(step, part.Losses.Samples-1), term) / float32(len(parts))
+			}
+		}
+	}
+	return mean
+}
