@@ -1,6 +1,7 @@
 package slope
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -26,6 +27,9 @@ type ScanOptions struct {
 	// Rect1 and Rect2 are the lengths over which the slope is smoothed, in
 	// samples and in traces.
 	Rect1, Rect2 int
+	// Stiffness above 1 gives a field that is slower to change, and below 1 one
+	// that follows the data more closely.
+	Stiffness float64
 }
 
 // Scan estimates slopes from the recorded traces alone, however aliased they
@@ -37,7 +41,7 @@ func Scan(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.Env) (Fiel
 	if err != nil {
 		return Field{}, err
 	}
-	return s.run(1), nil
+	return s.run(cmp.Or(opt.Stiffness, 1)), nil
 }
 
 // scanner holds the recorded traces, and the grid of nodes on which slopes are
@@ -66,6 +70,9 @@ func newScanner(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.Env)
 	}
 	if opt.Rect1 < 0 || opt.Rect2 < 0 {
 		return nil, fmt.Errorf("smoothing lengths must not be negative, got %d and %d", opt.Rect1, opt.Rect2)
+	}
+	if !(opt.Stiffness >= 0) {
+		return nil, fmt.Errorf("the stiffness must be positive, got %g", opt.Stiffness)
 	}
 	s := &scanner{opt: opt, env: env, mask: m, at: m.RecordedTraces()}
 	for _, ix := range s.at {

@@ -26,6 +26,7 @@ var (
 // finds a surface that fits well and changes little.
 func (s *scanner) pick(grid slopeGrid, stiffness float64) *gather.Gather {
 	const mostSplits = 8
+	stiffness = max(stiffness, 1) // a looser pick would skip cycles
 	workers := s.env.Workers()
 	perStep := stiffness / scanStepsPerPeriod * math.Pow(4/s.spacing, pickSpacingPow)
 	timeStep, timeCap := float32(pickTimePenalty*perStep), float32(pickTimeCap*stiffness)

@@ -8,6 +8,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
 )
@@ -40,22 +41,39 @@ func Fill(g *gather.Gather, m *gather.Mask, opt Options, env task.Env) (*gather.
 	m.Apply(data)
 	out := data.Clone()
 	parallel.For(env.Workers(), g.Traces, func(_, ix int) {
-		if m.Whole(ix) {
-			return
-		}
-		left, leftWeight := nearest(data, m, p, ix, -1)
-		right, rightWeight := nearest(data, m, p, ix, 1)
-		trace := out.Trace(ix)
-		for it := range trace {
-			if total := leftWeight[it] + rightWeight[it]; total > 0 && !m.Known(it, ix) {
-				trace[it] = leftWeight[it]/total*left[it] + rightWeight[it]/total*right[it]
-			}
+		if !m.Whole(ix) {
+			copy(out.Trace(ix), predict(data, m, p, ix))
 		}
 	})
+	m.Restore(out, data)
 	return out, nil
 }
 
-// nearest follows each missing sample of trace ix in one direction. It returns
+// LeftOut returns, on each recorded trace, the error of steering it from the
+// other recorded traces along the slope field p. The data are zero where missing.
+func LeftOut(data *gather.Gather, m *gather.Mask, p *gather.Gather, env task.Env) *gather.Gather {
+	out := gather.New(data.Samples, data.Traces)
+	parallel.For(env.Workers(), data.Traces, func(_, ix int) {
+		if m.Recorded(ix) {
+			simd.Sub(out.Trace(ix), data.Trace(ix), predict(data, m, p, ix))
+		}
+	})
+	return out
+}
+
+// predict returns trace ix as the other traces suggest it.
+func predict(data *gather.Gather, m *gather.Mask, p *gather.Gather, ix int) []float32 {
+	values, leftWeight := nearest(data, m, p, ix, -1)
+	right, rightWeight := nearest(data, m, p, ix, 1)
+	for it := range values {
+		if total := leftWeight[it] + rightWeight[it]; total > 0 {
+			values[it] = leftWeight[it]/total*values[it] + rightWeight[it]/total*right[it]
+		}
+	}
+	return values
+}
+
+// nearest follows each sample of trace ix in one direction. It returns
 // the first recorded value met, and one over its distance, or zero for none.
 func nearest(data *gather.Gather, m *gather.Mask, p *gather.Gather, ix, step int) (values, weights []float32) {
 	work := gather.New(data.Samples, 4)
@@ -73,7 +91,7 @@ func nearest(data *gather.Gather, m *gather.Mask, p *gather.Gather, ix, step int
 		searching := false
 		for it, t := range times {
 			switch {
-			case weights[it] > 0 || m.Known(it, ix) || !(t > -0.5 && t < float32(data.Samples)-0.5):
+			case weights[it] > 0 || !(t > -0.5 && t < float32(data.Samples)-0.5):
 			case m.Known(int(t+0.5), to):
 				values[it], weights[it] = read[it], 1/float32((to-ix)*step)
 			default:
