@@ -3,8 +3,10 @@ package nn_test
 import (
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"testing"
+	"weak"
 
 	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/nn/nntest"
@@ -131,5 +133,23 @@ func BenchmarkEmptyStep(b *testing.B) {
 		if _, err := g.Step(func() float64 { return 0 }); err != nil {
 			b.Fatal(err)
 		}
+	}
+}
+
+func TestAGraphThatIsDroppedIsFreed(t *testing.T) {
+	memory := func() weak.Pointer[float32] {
+		g := nn.NewGraph(nn.NewWeights(0), nn.Training, task.Env{})
+		x := g.Input(1000)
+		if err := g.Compile(tangle(product{}, x)...); err != nil {
+			t.Fatal(err)
+		}
+		g.Forward()
+		return weak.Make(&x.Data()[0])
+	}()
+	for range 3 { // pools let go after two collections
+		runtime.GC()
+	}
+	if memory.Value() != nil {
+		t.Error("the graph's memory is still held")
 	}
 }

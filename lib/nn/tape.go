@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash"
+	"reflect"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -24,14 +26,13 @@ var building sync.Mutex
 // the order that the plan's reuse of memory relies on.
 type tape struct {
 	graph   *gorgonia.ExprGraph
-	machine gorgonia.VM
+	execute func() error
 	last    *gorgonia.Node
 	nodes   uint32
 	wrt     gorgonia.Nodes
 	unused  map[*Value]*gorgonia.Node // results that have had no use yet
 
-	loss    func() // nil while running forwards only
-	failure any    // what an operation panicked with
+	loss func() // nil while running forwards only
 }
 
 func newTape(g *Graph) (*tape, error) {
@@ -60,19 +61,26 @@ func newTape(g *Graph) (*tape, error) {
 	if err != nil {
 		return nil, err
 	}
-	t.machine = gorgonia.NewTapeMachine(t.graph, gorgonia.WithPrecompiled(program, registers))
+	machine := gorgonia.NewTapeMachine(t.graph, gorgonia.WithPrecompiled(program, registers))
+	// The finalizer only serves CUDA, and keeps a graph that refers to its machine for ever.
+	runtime.SetFinalizer(machine, nil)
+	t.execute = onCallersThread(machine.Run, program)
 	return t, nil
+}
+
+// onCallersThread returns a function that runs the whole program. The machine's
+// RunAll would switch threads twice, which can cost more than a small step. Its
+// Run does not, but takes instructions that gorgonia has no accessor for.
+func onCallersThread[Instructions any](run func(Instructions) error, program any) func() error {
+	field := reflect.ValueOf(program).Elem().FieldByName("instructions")
+	instructions := reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().Interface().(Instructions)
+	return func() error { return run(instructions) }
 }
 
 // run computes the outputs and, given a loss, the gradients.
 func (t *tape) run(loss func()) {
-	t.loss, t.failure = loss, nil
-	t.machine.Reset()
-	err := t.machine.RunAll()
-	if t.failure != nil {
-		panic(t.failure)
-	}
-	if err != nil {
+	t.loss = loss
+	if err := t.execute(); err != nil {
 		panic(err)
 	}
 }
@@ -141,12 +149,7 @@ type tapeOp struct {
 	differentiable []bool // one flag an operand
 }
 
-// Do runs on the machine's own goroutine, so a panic is kept for run to raise.
-func (op *tapeOp) Do(...gorgonia.Value) (out gorgonia.Value, err error) {
-	if op.tape.failure != nil {
-		return op.out, nil
-	}
-	defer func() { op.tape.failure, out = recover(), op.out }()
+func (op *tapeOp) Do(...gorgonia.Value) (gorgonia.Value, error) {
 	op.work()
 	return op.out, nil
 }
