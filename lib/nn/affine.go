@@ -21,10 +21,15 @@ func newAffine(rows, biased, in, out int) affine {
 func (a *affine) Forward(p *Pass) {
 	x, kernel, y := a.matrices(p.In[0], p.In[1], p.Out)
 	simd.MatMul(y, x, kernel, p.Threads)
+	// Several copies of the bias make the additions long enough to be fast.
+	bias := p.Scratch(max(1, tableLength*4/a.out) * a.out)
+	for filled := copy(bias, p.In[2]); filled < len(bias); filled *= 2 {
+		copy(bias[filled:], bias[:filled])
+	}
 	inRuns(p.Threads, len(a.ones), a.out, func(from, to int) {
-		for ; from < to; from += a.out {
-			row := p.Out[from : from+a.out]
-			simd.Add(row, row, p.In[2])
+		for ; from < to; from += len(bias) {
+			rows := p.Out[from:min(from+len(bias), to)]
+			simd.Add(rows, rows, bias[:len(rows)])
 		}
 	})
 }

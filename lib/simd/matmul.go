@@ -12,7 +12,7 @@ const (
 
 	// A block of A and one of B share the second-level cache. blockDepth also
 	// fixes the order of summation, so it depends on nothing.
-	blockRows  = 8 * tileRows
+	blockRows  = 24 * tileRows
 	blockDepth = 256
 	blockCols  = 512
 
@@ -117,8 +117,8 @@ func multiplyBlocks(c, a, b Matrix, add bool) {
 	width := tileCols()
 	// Even blocks avoid a last one too shallow to repay its pass over C.
 	step := ceilDiv(a.Cols, max(1, ceilDiv(a.Cols, blockDepth)))
-	// Few rows use each value of B too seldom to repay packing it.
-	inPlace := b.ColStride == 1 && c.Rows <= 2*tileRows
+	// Packing does not repay a B that is a panel already, or that few rows use.
+	inPlace := b.ColStride == 1 && (b.RowStride <= width || c.Rows <= 2*tileRows)
 	for col := 0; col < c.Cols; col += blockCols {
 		cols := min(blockCols, c.Cols-col)
 		for deep := 0; deep < a.Cols; deep += step {
@@ -126,7 +126,7 @@ func multiplyBlocks(c, a, b Matrix, add bool) {
 			var panels [blockCols / narrowestTile]Matrix
 			for j := 0; j < cols; j += width {
 				panel := b.Block(deep, col+j, depth, min(width, cols-j))
-				if !inPlace || panel.Cols < width {
+				if !inPlace || panel.Cols%narrowestTile != 0 {
 					panel = pack(scratch.b[j*depth:], ceilDiv(panel.Cols, narrowestTile)*narrowestTile, panel)
 				}
 				panels[j/width] = panel

@@ -1363,7 +1363,7 @@ DATA laneMask<>+56(SB)/8, $0x0000000000000000
 GLOBL laneMask<>(SB), RODATA|NOPTR, $64
 
 // func copyPanelAVX2(to *float32, from *float32, rows int, cols int, toRow int, fromRow int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·copyPanelAVX2(SB), NOSPLIT, $0-48
 	MOVQ to+0(FP), AX
 	MOVQ from+8(FP), CX
@@ -1376,27 +1376,31 @@ TEXT ·copyPanelAVX2(SB), NOSPLIT, $0-48
 	JL   rest2
 
 loop1:
-	MOVQ cols+24(FP), DI
-	XORQ R8, R8
-	SUBQ $0x00000008, DI
+	LEAQ (CX)(BX*8), DI
+	LEAQ (DI)(BX*8), DI
+	MOVQ cols+24(FP), R8
+	XORQ R9, R9
+	SUBQ $0x00000008, R8
 	JL   rest4
 
 loop3:
-	VMOVUPS (CX)(R8*4), Y0
-	VMOVUPS Y0, (AX)(R8*4)
-	ADDQ    $0x08, R8
-	SUBQ    $0x00000008, DI
-	JGE     loop3
+	PREFETCHT1 (DI)(R9*4)
+	VMOVUPS    (CX)(R9*4), Y0
+	VMOVUPS    Y0, (AX)(R9*4)
+	ADDQ       $0x08, R9
+	SUBQ       $0x00000008, R8
+	JGE        loop3
 
 rest4:
-	ADDQ       $0x00000008, DI
-	TESTQ      DI, DI
+	ADDQ       $0x00000008, R8
+	TESTQ      R8, R8
 	JZ         done5
-	LEAQ       laneMask<>+0(SB), R9
-	NEGQ       DI
-	VMOVUPS    32(R9)(DI*4), Y0
-	VMASKMOVPS (CX)(R8*4), Y0, Y0
-	VMOVUPS    Y0, (AX)(R8*4)
+	LEAQ       laneMask<>+0(SB), R10
+	NEGQ       R8
+	VMOVUPS    32(R10)(R8*4), Y0
+	PREFETCHT1 (DI)(R9*4)
+	VMASKMOVPS (CX)(R9*4), Y0, Y0
+	VMOVUPS    Y0, (AX)(R9*4)
 
 done5:
 	ADDQ DX, AX
@@ -3884,7 +3888,7 @@ finish:
 	RET
 
 // func copyPanelAVX512(to *float32, from *float32, rows int, cols int, toRow int, fromRow int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·copyPanelAVX512(SB), NOSPLIT, $0-48
 	MOVQ to+0(FP), AX
 	MOVQ from+8(FP), CX
@@ -3897,28 +3901,32 @@ TEXT ·copyPanelAVX512(SB), NOSPLIT, $0-48
 	JL   rest2
 
 loop1:
-	MOVQ cols+24(FP), DI
-	XORQ R8, R8
-	SUBQ $0x00000010, DI
+	LEAQ (CX)(BX*8), DI
+	LEAQ (DI)(BX*8), DI
+	MOVQ cols+24(FP), R8
+	XORQ R9, R9
+	SUBQ $0x00000010, R8
 	JL   rest4
 
 loop3:
-	VMOVUPS (CX)(R8*4), Z0
-	VMOVUPS Z0, (AX)(R8*4)
-	ADDQ    $0x10, R8
-	SUBQ    $0x00000010, DI
-	JGE     loop3
+	PREFETCHT1 (DI)(R9*4)
+	VMOVUPS    (CX)(R9*4), Z0
+	VMOVUPS    Z0, (AX)(R9*4)
+	ADDQ       $0x10, R9
+	SUBQ       $0x00000010, R8
+	JGE        loop3
 
 rest4:
-	ADDQ      $0x00000010, DI
-	TESTQ     DI, DI
-	JZ        done5
-	XORQ      R9, R9
-	BTSQ      DI, R9
-	DECQ      R9
-	KMOVW     R9, K1
-	VMOVUPS.Z (CX)(R8*4), K1, Z0
-	VMOVUPS   Z0, (AX)(R8*4)
+	ADDQ       $0x00000010, R8
+	TESTQ      R8, R8
+	JZ         done5
+	XORQ       R10, R10
+	BTSQ       R8, R10
+	DECQ       R10
+	KMOVW      R10, K1
+	PREFETCHT1 (DI)(R9*4)
+	VMOVUPS.Z  (CX)(R9*4), K1, Z0
+	VMOVUPS    Z0, (AX)(R9*4)
 
 done5:
 	ADDQ DX, AX

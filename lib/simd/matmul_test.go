@@ -49,7 +49,7 @@ func checkProduct(t *testing.T, c, a, b simd.Matrix, add bool) {
 }
 
 func TestMatMul(t *testing.T) {
-	shapes := [][3]int{{0, 3, 4}, {3, 0, 4}, {1, 0, 4}, {3, 4, 0}, {1, 1, 1}, {1, 300, 70}, {70, 300, 1}, {55, 530, 70}, {14, 9, 600}, {110, 17, 33}}
+	shapes := [][3]int{{0, 3, 4}, {3, 0, 4}, {1, 0, 4}, {3, 4, 0}, {1, 1, 1}, {1, 300, 70}, {70, 300, 1}, {55, 530, 70}, {14, 9, 600}, {300, 17, 33}, {150, 40, 32}}
 	for rows := 1; rows <= 13; rows++ {
 		for _, cols := range []int{2, 8, 13, 16, 24, 32, 41, 48, 57, 64} {
 			shapes = append(shapes, [3]int{rows, 1 + (rows+cols)%19, cols})

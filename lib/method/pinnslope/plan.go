@@ -75,7 +75,8 @@ func newPlan(g *gather.Gather, m *gather.Mask, priors []*gather.Gather, a archit
 		p.knotsPerSample = knotsPerSample(g, m)
 		down, across = timeSpans(m, priors, p.knotsPerSample), traceSpans(m, tileRecorded)
 		p.batch, p.rate, p.weight = cmp.Or(opt.Batch, defaultBatch), defaultRate, defaultWeight
-		values := float64(down[0].Len()*min(len(m.RecordedTraces()), tileRecorded)) * min(p.knotsPerSample, 1)
+		recorded := evenSpans(len(m.RecordedTraces()), tileRecorded, sharedRecorded)[0].Len()
+		values := float64(down[0].Len()*recorded) * min(p.knotsPerSample, 1)
 		p.steps = a.slopes * (baseSteps + int(values/valuesPerStep))
 	}
 	if opt.Model != nil {
@@ -125,13 +126,9 @@ func traceSpans(m *gather.Mask, size int) []gather.Span {
 }
 
 // evenSpans covers n indices with spans of at most size that overlap no more than
-// they must. Two or more come in an even number, as cores do.
+// they must.
 func evenSpans(n, size, overlap int) []gather.Span {
-	if n <= size {
-		return []gather.Span{{Start: 0, End: n}}
-	}
 	count := len(gather.Spans(n, size, overlap))
-	count += count % 2
 	return gather.Spans(n, overlap+(n-overlap+count-1)/count, overlap)
 }
 

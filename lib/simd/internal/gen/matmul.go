@@ -159,7 +159,12 @@ func copyPanel(k *kit) {
 	k.function("copyPanel", "func(to, from *float32, rows, cols, toRow, fromRow int)")
 	to, from, toRow, fromRow := k.integer("to"), k.integer("from"), strideOf(k, "toRow"), strideOf(k, "fromRow")
 	k.countDown(k.integer("rows"), 1, func() {
+		// The hardware does not foresee short pieces of long rows.
+		ahead := k.GP64()
+		k.LEAQ(operand.Mem{Base: from, Index: fromRow, Scale: 8}, ahead)
+		k.LEAQ(operand.Mem{Base: ahead, Index: fromRow, Scale: 8}, ahead)
 		k.each(k.integer("cols"), func(at cursor) {
+			k.PREFETCHT1(operand.Mem{Base: ahead, Index: at.index, Scale: 4})
 			k.VMOVUPS(at.load(from), operand.Mem{Base: to, Index: at.index, Scale: 4})
 		})
 		k.ADDQ(toRow, to)
