@@ -22,6 +22,7 @@ type divider struct {
 	smoother     *signal.Separable
 	iterations   int
 	rows         *gather.Gather // all samples of the coarse traces
+	coarse       *gather.Gather // three arrays on the coarse grid, one a trace
 }
 
 // coarseAxis interpolates linearly from the centres of equal cells that cover an axis.
@@ -33,8 +34,8 @@ type coarseAxis struct {
 }
 
 func newCoarseAxis(n, rect int) coarseAxis {
-	const cellsInRadius, fewestCells = 3, 8
-	cells := min(n, max(fewestCells, (n*cellsInRadius+rect-1)/rect))
+	const cellsInRadius, fewestCells = 2.5, 8
+	cells := min(n, max(fewestCells, int(math.Ceil(float64(n)*cellsInRadius/float64(rect)))))
 	width := float64(n) / float64(cells)
 	// Interpolation adds the very variance that the triangle loses by having fewer taps.
 	axis := coarseAxis{cells, make([]int32, n), make([]float32, n), signal.TriangleTaps(float64(rect) / width)}
@@ -50,12 +51,15 @@ func newDivider(samples, traces, rect1, rect2, iterations int) *divider {
 	d := &divider{down: newCoarseAxis(samples, rect1), across: newCoarseAxis(traces, rect2), iterations: iterations}
 	d.smoother = signal.NewSeparable(d.down.cells, d.across.cells, d.down.taps, d.across.taps)
 	d.rows = gather.New(samples, d.across.cells)
+	d.coarse = gather.New(d.down.cells*d.across.cells, 3)
 	return d
 }
 
 // divide sets x from a^2 and a b.
 func (d *divider) divide(x, square, product *gather.Gather) error {
-	weight, right := d.restrict(square), d.restrict(product)
+	weight, right, coarse := d.coarse.Trace(0), d.coarse.Trace(1), d.coarse.Trace(2)
+	d.restrict(weight, square)
+	d.restrict(right, product)
 	mean := simd.Sum(weight) / float32(len(weight))
 	if mean < 1e-30 {
 		clear(x.Data)
@@ -71,7 +75,7 @@ func (d *divider) divide(x, square, product *gather.Gather) error {
 		d.smoother.Apply(out, out)
 		simd.Add(out, out, in)
 	}
-	coarse := make([]float32, len(right))
+	clear(coarse)
 	options := solve.Options{Iterations: d.iterations, Tolerance: 1e-3}
 	if _, err := solve.CG(linop.New(len(right), len(right), system, system), nil, right, coarse, options); err != nil {
 		return err
@@ -82,7 +86,7 @@ func (d *divider) divide(x, square, product *gather.Gather) error {
 }
 
 // restrict is the adjoint of interpolate.
-func (d *divider) restrict(fine *gather.Gather) []float32 {
+func (d *divider) restrict(coarse []float32, fine *gather.Gather) {
 	clear(d.rows.Data)
 	for ix, left := range d.across.left {
 		share := d.across.share[ix]
@@ -91,13 +95,13 @@ func (d *divider) restrict(fine *gather.Gather) []float32 {
 			simd.Axpy(d.rows.Trace(int(left)+1), share, fine.Trace(ix))
 		}
 	}
-	coarse := gather.New(d.down.cells, d.across.cells)
-	if coarse.SameShape(d.rows) {
-		return append(coarse.Data[:0], d.rows.Data...)
+	if d.down.cells == fine.Samples {
+		copy(coarse, d.rows.Data)
+		return
 	}
-	for ix := range coarse.Traces {
+	for ix := range d.across.cells {
 		// The sums stay in registers until the cell changes.
-		cells, cell := coarse.Trace(ix), int32(0)
+		cells, cell := coarse[ix*d.down.cells:], int32(0)
 		var this, next float32
 		for it, v := range d.rows.Trace(ix) {
 			if left := d.down.left[it]; left != cell {
@@ -108,7 +112,6 @@ func (d *divider) restrict(fine *gather.Gather) []float32 {
 		}
 		cells[cell], cells[cell+1] = this, next
 	}
-	return coarse.Data
 }
 
 func (d *divider) interpolate(fine *gather.Gather, coarse []float32) {

@@ -148,10 +148,10 @@ func (o PlaneWaveOptions) descend(slope *gather.Gather, system *equations, floor
 		if err := smooth.divide(update, square, product); err != nil {
 			return fmt.Errorf("%w: start from a slope nearer the data's, in samples per trace", err)
 		}
-		step, lowered := bestStep(update, square, product, trial), false
+		lowered := false
 		for halved := 0; halved < halvings && !lowered; halved++ {
 			copy(trial.Data, slope.Data)
-			simd.Axpy(trial.Data, step/float32(int(1)<<halved), update.Data)
+			simd.Axpy(trial.Data, 1/float32(int(1)<<halved), update.Data)
 			o.bound(trial.Data)
 			if next := system.linearise(trial, square, product, floor); next < energy {
 				energy, lowered = next, true
@@ -166,16 +166,4 @@ func (o PlaneWaveOptions) descend(slope *gather.Gather, system *equations, floor
 		env.Progress(iteration+1, o.Iterations)
 	}
 	return nil
-}
-
-// bestStep returns the multiple of the update that minimises the linearised
-// residual. Shaping shortens an update, so that is above 1; the limit keeps late
-// steps, which mostly fit noise, from undoing the smoothing.
-func bestStep(update, square, product, scratch *gather.Gather) float32 {
-	const longest = 1.25
-	simd.Mul(scratch.Data, square.Data, update.Data)
-	if step := simd.Dot(product.Data, update.Data) / simd.Dot(scratch.Data, update.Data); step > 1 {
-		return min(step, longest)
-	}
-	return 1
 }
