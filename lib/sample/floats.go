@@ -3,6 +3,7 @@ package sample
 import (
 	"encoding/binary"
 	"math"
+	"math/bits"
 )
 
 const (
@@ -42,21 +43,27 @@ func decodeIBM(dst []float32, src []byte, little bool) (loss Loss) {
 	return loss
 }
 
-func encodeIBM(dst []byte, src []float32, little bool) {
+// encodeIBM reports whether all the values were finite.
+func encodeIBM(dst []byte, src []float32, little bool) (finite bool) {
+	finite = true
 	for i, v := range src {
-		// float64 has no subnormals in float32's range, so one formula serves.
-		wide := math.Float64bits(float64(v))
-		word := uint32(wide>>32) & signMask
-		if wide<<1 != 0 {
-			power := int(wide>>52&0x7ff) - 1022 // v = 0.1... (binary) * 2^power
-			exponent := (power + 3) >> 2
-			shift := uint(4*exponent-power) & 3
-			significand := uint32(wide>>29)&(1<<23-1) | 1<<23
-			// Rounding drops bits only where the top one is clear, so it cannot overflow.
-			word |= uint32(exponent+ibmBias)<<24 | (significand+1<<shift>>1)>>shift
+		word := math.Float32bits(v)
+		biased, significand := word&exponentMask>>23, word&(1<<23-1)|1<<23
+		if biased-1 >= 0xfe { // zero, subnormal, infinite or NaN
+			finite = finite && biased == 0
+			if word<<1 == 0 {
+				putWord32(dst[4*i:4*i+4], word, little)
+				continue
+			}
+			spare := uint32(bits.LeadingZeros32(word&^signMask)) - 8
+			biased, significand = 1-spare, word<<spare&ibmFraction
 		}
-		putWord32(dst[4*i:4*i+4], word, little)
+		// v = significand / 2^24 * 2^(biased-126), and the power of 16 rounds up.
+		exponent, shift := (biased+4*ibmBias-123)>>2, (2-biased)&3
+		// Rounding drops bits only where the top one is clear, so it cannot overflow.
+		putWord32(dst[4*i:4*i+4], word&signMask|exponent<<24|(2*significand>>shift+1)>>1, little)
 	}
+	return finite
 }
 
 // Unnormalised counts the non-zero IBM words in src, and those among them whose

@@ -155,6 +155,10 @@ func (c Codec) Encode(dst []byte, src []float32) (Loss, error) {
 			c.putWord(dst[8*i:], 8, math.Float64bits(float64(v)))
 		}
 		return Loss{}, nil
+	case IBM:
+		if encodeIBM(dst, src, c.Little) {
+			return Loss{}, nil
+		}
 	case Float16, Float80:
 		return Loss{}, fmt.Errorf("%s samples cannot be written; use sample=float32", c.Type)
 	}
@@ -162,10 +166,6 @@ func (c Codec) Encode(dst []byte, src []float32) (Loss, error) {
 		if math.Float32bits(v)&exponentMask == exponentMask {
 			return Loss{}, fmt.Errorf("sample %d is %v, which %s cannot hold; fill the traces first, or use sample=float32", i+1, v, c.Type)
 		}
-	}
-	if c.Type == IBM {
-		encodeIBM(dst, src, c.Little)
-		return Loss{}, nil
 	}
 	return c.encodeIntegers(dst, src), nil
 }
