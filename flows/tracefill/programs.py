@@ -1,0 +1,92 @@
+"""Find the filters, and the programs in a pipeline."""
+from __future__ import annotations
+
+import os
+import re
+import shlex
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from SCons.Errors import UserError
+
+# No other package has a program of this name, so it marks the folder.
+LANDMARK = "sfimport"
+
+_WORD = re.compile(r"""\|\|?|&&|;|(?:'[^']*'|"[^"]*"|[^\s|;'"&]|&(?!&))+""")
+# These programs of Madagascar's take another as an argument.
+_DRIVERS = {"omp", "mpi", "sfomp", "sfmpi"}
+
+
+@dataclass(frozen=True)
+class Programs:
+    """Folders of programs; the first that has a name wins."""
+
+    folders: tuple[Path, ...]
+
+    @classmethod
+    def find(cls) -> Programs:
+        """Use $TRACEFILL_BIN, else the bin that came with this package, else PATH, else where go install writes."""
+        if named := os.environ.get("TRACEFILL_BIN"):
+            candidates = [Path(named)]
+        else:
+            above = Path(__file__).resolve().parents
+            candidates = [folder / "bin" for folder in list(above)[2:5:2]]  # a checkout or archive; PREFIX
+            candidates += [Path(found).parent for found in [shutil.which(LANDMARK)] if found]
+            candidates.append(Path(os.environ.get("GOBIN") or Path.home() / "go" / "bin"))
+        for folder in candidates:
+            if (folder / LANDMARK).is_file():
+                return cls((folder.resolve(),))
+        raise UserError("cannot find tracefill's filters; run `scons build` in its source, or set TRACEFILL_BIN")
+
+    def path(self, name: str) -> Path | None:
+        """Return the program that a word names: with or without "sf", or by its full path."""
+        name = name.strip("'")
+        for folder in self.folders:
+            for path in folder / f"sf{name}", folder / name:
+                if path.parent == folder and path.name.startswith("sf") and path.is_file():
+                    return path
+        return None
+
+    def resolve(self, flow: str) -> Pipeline:
+        """Put the full path of each known program into a pipeline, which becomes one line."""
+        used: list[Path] = []
+
+        def full_path(word: str) -> str:
+            path = self.path(word)
+            if path is None:
+                return word
+            used.append(path)
+            return shlex.quote(str(path))
+
+        return Pipeline(replace_programs(flow, full_path), tuple(used))
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    """A shell line, and the known programs in it."""
+
+    line: str
+    programs: tuple[Path, ...]
+
+    def draws(self) -> bool:
+        """Report whether the result is a PNG picture."""
+        return bool(self.programs) and self.programs[-1].name == "sfpicture"
+
+
+def replace_programs(flow: str, replace: Callable[[str], str]) -> str:
+    """Apply replace to each word that the shell will run, minding quotes."""
+    expects_program = True
+
+    def visit(match: re.Match[str]) -> str:
+        nonlocal expects_program
+        word = match.group()
+        if word in ("|", "||", "&&", ";"):
+            expects_program = True
+        elif expects_program and not re.match(r"[\w-]+=", word):
+            expects_program = word in _DRIVERS
+            return replace(word)
+        return word
+
+    return _WORD.sub(visit, re.sub(r"\s*\n\s*", " ", flow.strip()))

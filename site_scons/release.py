@@ -1,0 +1,93 @@
+"""Build the filters into an installed tree or a release archive."""
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+PLATFORMS = "linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64"
+
+SOURCE = Path(__file__).resolve().parent.parent
+_VERSION_SYMBOL = "github.com/tracefill/tracefill/lib/cli.version"
+
+
+def _output(*command: str | Path, env: Mapping[str, str] | None = None) -> str:
+    return subprocess.run(command, cwd=SOURCE, env=env, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def describe() -> str:
+    """Return the version that git gives the source, or "devel"."""
+    if not (SOURCE / ".git").exists() or not shutil.which("git"):
+        return "devel"
+    return _output("git", "describe", "--tags", "--always", "--dirty").strip()
+
+
+def host_platform() -> str:
+    return "-".join(_output("go", "env", "GOHOSTOS", "GOHOSTARCH").split())
+
+
+def build(folder: Path, platform: str, version: str) -> None:
+    """Build the filters and the demo as static programs."""
+    system, _, processor = platform.partition("-")
+    env = {**os.environ, "CGO_ENABLED": "0", "GOOS": system, "GOARCH": processor}
+    go_build = "go", "build", "-trimpath", f"-ldflags=-s -w -X {_VERSION_SYMBOL}={version}", "-o"
+    _output(*go_build, f"{folder}/", "./filters/...", env=env)
+    _output(*go_build, folder / "tracefill-demo", "./flows/demo", env=env)
+
+
+def write_manuals(programs: Path, folder: Path) -> None:
+    """Ask each filter, which must run on this machine, for its manual page."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for program in sorted(programs.glob("sf*")):
+        (folder / f"{program.name}.1").write_text(_output(program, "--help=man"))
+
+
+def copy_flows_and_docs(folder: Path) -> None:
+    """Copy the SCons helper, the papers' flows and the manual, but nothing that running them has made."""
+    for pattern in "flows/tracefill/*.py", "flows/*/SConstruct", "docs/**/*.*", "README.md", "LICENSE*":
+        for path in SOURCE.glob(pattern):
+            copy = folder / path.relative_to(SOURCE)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, copy)
+
+
+def install(prefix: Path, version: str) -> None:
+    """Fill PREFIX/bin, PREFIX/share/man and PREFIX/share/tracefill."""
+    if (prefix / "bin" / "sfin").exists():
+        raise ValueError(f"{prefix} holds Madagascar, whose sfmask would be replaced; choose another prefix=")
+    with tempfile.TemporaryDirectory() as scratch:
+        built = Path(scratch)
+        build(built, host_platform(), version)
+        write_manuals(built, prefix / "share" / "man" / "man1")
+        (prefix / "bin").mkdir(exist_ok=True)
+        for program in built.iterdir():
+            (prefix / "bin" / program.name).unlink(missing_ok=True)  # it may be running
+            shutil.copy(program, prefix / "bin")
+    copy_flows_and_docs(prefix / "share" / "tracefill")
+    print(f"Installed {version}: put {prefix}/bin on PATH and {prefix}/share/tracefill/flows on PYTHONPATH")
+
+
+def dist(folder: Path, platforms: Iterable[str], version: str) -> None:
+    """Write tracefill-VERSION-PLATFORM.tar.gz for each platform, with bin/, man/, flows/ and docs/."""
+    def without_owner(entry: tarfile.TarInfo) -> tarfile.TarInfo:
+        entry.uid, entry.gid, entry.uname, entry.gname = 0, 0, "", ""
+        return entry
+
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        common, host = Path(scratch, "common"), host_platform()
+        build(Path(scratch, host), host, version)
+        write_manuals(Path(scratch, host), common / "man" / "man1")
+        copy_flows_and_docs(common)
+        for platform in platforms:
+            name = f"tracefill-{version}-{platform}"
+            if platform != host:
+                build(Path(scratch, platform), platform, version)
+            with tarfile.open(folder / f"{name}.tar.gz", "w:gz", compresslevel=6) as archive:
+                archive.add(common, name, filter=without_owner)
+                archive.add(Path(scratch, platform), f"{name}/bin", filter=without_owner)
+            print(f"Wrote {folder / name}.tar.gz")
