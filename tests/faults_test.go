@@ -22,6 +22,7 @@ type usage struct {
 }
 
 var usages = map[string]usage{
+	"sfdeepprior":  {args: "nlow=1 niter=2 width=4"},
 	"sfexport":     {sampled: true, verbatim: true},
 	"sfimport":     {args: "gather=fldr key=tracf", segy: true, verbatim: true},
 	"sfmask":       {args: "pattern=regular"},
