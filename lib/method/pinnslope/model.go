@@ -8,6 +8,8 @@ import (
 
 	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
+	"github.com/tracefill/tracefill/lib/task"
 )
 
 // ModelKind marks the models of this method.
@@ -107,7 +109,7 @@ func (t *tile) storeSpans(weights *nn.Weights) {
 }
 
 // restore sets tile k's weights from the model's tile at the same relative place.
-func (p *plan) restore(weights *nn.Weights, k int, t *tile) error {
+func (p *plan) restore(weights *nn.Weights, k int, t *tile, env task.Env) error {
 	const mostTiles = 1 << 24
 	down, errDown := p.start.Int("tiles1", 1, mostTiles)
 	across, errAcross := p.start.Int("tiles2", 1, mostTiles)
@@ -119,6 +121,27 @@ func (p *plan) restore(weights *nn.Weights, k int, t *tile) error {
 	for _, weight := range weights.All() {
 		if !t.restoreWeight(weight, p.start.Weights, prefix) {
 			return fmt.Errorf("the model does not match its header at the weight %s%s; train it again", prefix, weight.Name)
+		}
+	}
+	if p.paper {
+		return nil
+	}
+	return p.fade(weights, t, env)
+}
+
+// fade scales the waveforms by how well they predict this tile's recorded
+// samples. Those of an unlike gather would take longer to unlearn than to learn anew.
+func (p *plan) fade(weights *nn.Weights, t *tile, env task.Env) error {
+	field, _, err := p.evaluate(t, weights, env)
+	if err != nil {
+		return err
+	}
+	t.mask.Apply(field)
+	if energy := simd.Dot(field.Data, field.Data); energy > 0 {
+		share := min(max(simd.Dot(field.Data, t.data.Data)/energy, 0), 1)
+		for k := range t.frames {
+			table := weights.Get(fieldName(k) + timeTable).Data
+			simd.Scale(table, share, table)
 		}
 	}
 	return nil

@@ -36,7 +36,7 @@ func (p *plan) fitTile(k int, t *tile, env task.Env, stepped func()) (*fit, erro
 	}
 	f := &fit{losses: gather.New(p.steps, len(Terms)), weights: tr.weights, unseen: t.mask.Count() == 0}
 	if p.start != nil {
-		if err := p.restore(tr.weights, k, t); err != nil {
+		if err := p.restore(tr.weights, k, t, env); err != nil {
 			return nil, err
 		}
 	}
