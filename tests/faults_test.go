@@ -26,6 +26,7 @@ var usages = map[string]usage{
 	"sfexport":     {sampled: true, verbatim: true},
 	"sfimport":     {args: "gather=fldr key=tracf", segy: true, verbatim: true},
 	"sfmask":       {args: "pattern=regular"},
+	"sfneuraldip":  {args: "niter=2 ncycle=1"},
 	"sfpicture":    {args: "width=400 height=300", verbatim: true},
 	"sfpinnslope":  {args: "niter=3 width=16 layers=1"},
 	"sfpwresidual": {args: "dip=like.rsf"},

@@ -91,7 +91,7 @@ func (o Options) check(g *gather.Gather, mask *gather.Mask) error {
 	switch {
 	case g.Samples < interpolatorTaps:
 		return fmt.Errorf("a trace has %d samples, and the deep prior needs at least %d; is time on axis 1?", g.Samples, interpolatorTaps)
-	case o.Slope != nil && !(o.Slope.SameShape(g) && o.Slope.Finite()):
+	case o.Slope != nil && (!o.Slope.SameShape(g) || !o.Slope.Finite()):
 		return fmt.Errorf("the slope must be finite and %d x %d, like the gather", g.Samples, g.Traces)
 	case o.Slope != nil && o.plain():
 		return errors.New("eps=0 uses no slope; leave out dip= or eps=")

@@ -10,7 +10,7 @@ import (
 	"github.com/tracefill/tracefill/lib/slope"
 )
 
-var (
+const (
 	defaultWidth  = 16
 	defaultRate   = 0.02
 	defaultWeight = 0.4

@@ -1,0 +1,136 @@
+package neuraldip
+
+import (
+	"cmp"
+	"sync"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+func priorSteps(paper bool) int {
+	if paper {
+		return 1000
+	}
+	return 300
+}
+
+const priorRate = 0.01
+
+// prior makes the slope of each tile from fixed noise, by a U-Net of its own.
+type prior struct {
+	options Options
+	tiling  *gather.Tiling
+	tiles   []priorTile
+}
+
+// priorTile is what a tile keeps from one cycle to the next.
+type priorTile struct {
+	weights   *nn.Weights
+	optimiser *nn.Adam
+	loss      loss
+}
+
+func newPrior(samples, traces int, o Options, env task.Env) *prior {
+	const size, overlap = 320, 48
+	p := &prior{options: o, tiling: gather.NewTiling(gather.Spans(samples, size, overlap), gather.Spans(traces, size, overlap))}
+	for range p.tiling.Tiles {
+		p.tiles = append(p.tiles, priorTile{weights: nn.NewWeights(env.Seed), loss: loss{options: o}})
+	}
+	return p
+}
+
+func (p *prior) advance(u *gather.Gather, first, end int, losses *gather.Gather, env task.Env) (*gather.Gather, error) {
+	even, count := balanced(u), len(p.tiles)
+	slopes, history, errs := make([]*gather.Gather, count), make([][]terms, count), make([]error, count)
+	var lock sync.Mutex
+	taken := 0
+	parallel.For(env.Workers(), count, func(_, k int) {
+		own := task.Env{Threads: max(env.Workers()/count, 1), Seed: env.Seed}
+		slopes[k], errs[k] = p.tiles[k].advance(even.Window(p.tiling.Tiles[k]), first, end, own, func(t terms) {
+			history[k] = append(history[k], t)
+			lock.Lock()
+			defer lock.Unlock()
+			taken++
+			env.Progress(taken, count*(end-first))
+		})
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
+	}
+	slope := gather.New(u.Samples, u.Traces)
+	for k := range p.tiles {
+		p.tiling.Add(slope, k, slopes[k])
+		for i, t := range history[k] {
+			t.addTo(losses, first+i, 1/float64(count))
+		}
+	}
+	return slope, nil
+}
+
+func (t *priorTile) advance(u *gather.Gather, first, end int, env task.Env, report func(terms)) (*gather.Gather, error) {
+	o := t.loss.options
+	graph := nn.NewGraph(t.weights, nn.Training, env)
+	output := priorNetwork(graph, u.Samples, u.Traces, o.Paper, env)
+	if err := graph.Compile(output); err != nil {
+		return nil, err
+	}
+	if t.optimiser == nil {
+		t.optimiser = newOptimiser(t.weights, o.Paper)
+	}
+	slope := &gather.Gather{Samples: u.Samples, Traces: u.Traces, Data: output.Data()}
+	grad := &gather.Gather{Samples: u.Samples, Traces: u.Traces, Data: output.Grad()}
+	data := newEvidence(u, o.Paper)
+	for step := first; step < end; step++ {
+		_, err := graph.Step(func() float64 {
+			terms := t.loss.evaluate(grad, slope, data, 0, 0, step)
+			report(terms)
+			return terms.residual + terms.roughness
+		})
+		if err == nil {
+			err = t.optimiser.Step(o.rate(step, priorRate))
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	graph.Forward()
+	return slope.Clone(), nil
+}
+
+func newOptimiser(weights *nn.Weights, paper bool) *nn.Adam {
+	if paper {
+		return nn.NewAdam(weights.All(), nn.AdamOptions{})
+	}
+	return nn.NewAdam(weights.All(), nn.AdamOptions{Beta2: 0.99})
+}
+
+// priorNetwork builds the network with its noise. Slopes are smooth, so by default
+// it works on every other sample and trace, from smooth noise, and starts at zero.
+func priorNetwork(g *nn.Graph, samples, traces int, paper bool, env task.Env) *nn.Value {
+	const channels, startsFlat = 16, 1e-30
+	rows, cols := (traces+1)/2, (samples+1)/2
+	if paper {
+		rows, cols = traces, samples
+	}
+	input, noise, random := g.Input(1, rows, cols, channels), gather.New(cols, rows), env.Rand(0)
+	for c := range channels {
+		nn.Normal(1)(random, noise.Data)
+		if !paper {
+			length := float64(int(2) << (c % 4))
+			signal.Gaussian(noise, length, length)
+			noise.Scale(length)
+		}
+		for i, v := range noise.Data {
+			input.Data()[i*channels+c] = v
+		}
+	}
+	net := nn.UNet{Widths: []int{16, 16, 32, 32}, Convs: 1, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Gain: startsFlat}
+	if paper {
+		return g.UNet("prior", input, net)
+	}
+	return g.Upsample(g.UNet("prior", input, net), traces, samples)
+}
