@@ -8,8 +8,6 @@ package frame
 import (
 	"math"
 	"slices"
-
-	"github.com/tracefill/tracefill/lib/signal"
 )
 
 // Shrink lowers the modulus of each coefficient by threshold, to zero at most.
@@ -34,12 +32,21 @@ func Peak(coefficients []float32) float64 {
 	return math.Sqrt(float64(peak))
 }
 
-// mirrored reports whether a frequency bin stands for its negative twin too,
-// which all do but zero and Nyquist.
-func mirrored(plan *signal.FK, f int) bool { return f > 0 && 2*f < plan.Samples() }
-
-func allZero(values []float32) bool {
-	return !slices.ContainsFunc(values, func(v float32) bool { return v != 0 })
+// store writes complex values as coefficients.
+func store(coefficients []float32, values []complex64) {
+	for i, v := range values {
+		coefficients[2*i], coefficients[2*i+1] = real(v), imag(v)
+	}
 }
 
-func scaled(v complex128, factor float64) complex128 { return complex(real(v)*factor, imag(v)*factor) }
+// load reads the values that store wrote, unless all are zero, as most soon are
+// in a sparse solution.
+func load(values []complex64, coefficients []float32) (loaded bool) {
+	if !slices.ContainsFunc(coefficients[:2*len(values)], func(v float32) bool { return v != 0 }) {
+		return false
+	}
+	for i := range values {
+		values[i] = complex(coefficients[2*i], coefficients[2*i+1])
+	}
+	return true
+}

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/fft2"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/linop/linoptest"
-	"github.com/tracefill/tracefill/lib/signal"
 )
 
 var frames = map[string]func(samples, traces, threads int) linop.Operator{
@@ -72,7 +72,7 @@ func TestACurvedEventIsSparse(t *testing.T) {
 
 // Two octaves make a curvelet four times thinner and only twice as short.
 func TestCurveletsScaleParabolically(t *testing.T) {
-	wedges := cutWedges(signal.NewFK(512, 512))
+	wedges := cutWedges(fft2.NewReal(512, 512))
 	coarse, fine := wedges[1+8+4], wedges[1+8+16+16+8] // along the frequency axis, in octaves 1 and 3
 	byFrequency := func(at cell) (int32, int32) { return at.f, at.k }
 	coarseLength, coarseWidth := extents(coarse.cells, byFrequency)

@@ -3,8 +3,7 @@ package frame
 import (
 	"math"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
+	"github.com/tracefill/tracefill/lib/internal/fft2"
 	"github.com/tracefill/tracefill/lib/signal"
 )
 
@@ -12,7 +11,7 @@ import (
 // whose squares sum to one. The first wedge is the coarse scale, which has no
 // direction. Each further scale is an octave, and every second one doubles the
 // number of directions: that is the parabolic scaling of curvelets.
-func cutWedges(plan *signal.FK) []*wedge {
+func cutWedges(plan *fft2.Real) []*wedge {
 	const coarseDirections = 8 // in half a turn
 	octaves := max(2, int(math.Ceil(math.Log2(float64(min(plan.Samples(), plan.Traces())))))-4)
 	scales := [][]*wedge{{{}}}
@@ -25,23 +24,17 @@ func cutWedges(plan *signal.FK) []*wedge {
 		scales, all = append(scales, directions), append(all, directions...)
 	}
 
-	points := float64(plan.Samples() * plan.Traces())
 	for row := range plan.Traces() {
 		wavenumber := signal.Frequency(row, plan.Traces())
-		for f := range plan.Bins() {
-			at := cell{f: int32(f), k: int32(math.Round(wavenumber * float64(plan.Traces()))), bin: int32(row*plan.Bins() + f)}
-			twice := 2.0 // the point stands for its conjugate twin too
-			if !mirrored(plan, f) {
-				if wavenumber < 0 {
-					continue
-				}
-				if wavenumber == 0 || wavenumber == 0.5 {
-					twice = 1
-				}
-			}
-			at.analysis = float32(math.Sqrt(twice / points))
-			if at.synthesis = at.analysis * float32(points); mirrored(plan, f) {
-				at.synthesis /= 2
+		for f := range plan.Samples()/2 + 1 {
+			at := cell{f: int32(f), k: int32(math.Round(wavenumber * float64(plan.Traces()))), bin: int32(f*plan.Wavenumbers() + row), weight: 1}
+			switch ownTwin := f == 0 || 2*f == plan.Samples(); {
+			case wavenumber < 0 && ownTwin:
+				continue
+			case wavenumber < 0:
+				at.bin, at.opposite = int32((plan.Samples()-f)*plan.Wavenumbers())-at.k, true
+			case (wavenumber == 0 || wavenumber == 0.5) && !ownTwin:
+				at.weight = math.Sqrt2 // for its twin, which is stored too and goes to no wedge
 			}
 			frequency, coarser := signal.Frequency(f, plan.Samples()), 0.0
 			for scale, directions := range scales {
@@ -95,7 +88,7 @@ func shareByDirection(directions []*wedge, at cell, weight, bearing float64) {
 		index, seen := int(first)+side, at
 		if index < 0 {
 			index += len(directions)
-			seen.f, seen.k, seen.opposite = -at.f, -at.k, true
+			seen.f, seen.k, seen.opposite = -at.f, -at.k, !at.opposite
 		}
 		directions[index].add(seen, weight*share)
 	}
@@ -103,7 +96,7 @@ func shareByDirection(directions []*wedge, at cell, weight, bearing float64) {
 
 func (w *wedge) add(at cell, weight float64) {
 	if weight > 0 {
-		at.analysis, at.synthesis = at.analysis*float32(weight), at.synthesis*float32(weight)
+		at.weight *= float32(weight)
 		w.cells = append(w.cells, at)
 	}
 }
@@ -112,18 +105,14 @@ func (w *wedge) add(at cell, weight float64) {
 // meeting itself: as long as the wedge on one axis, and as wide as its widest
 // cross-section on the other.
 func (w *wedge) wrap() {
-	w.columns, w.rows = extents(w.cells, func(at cell) (int32, int32) { return at.f, at.k })
-	if rows, columns := extents(w.cells, func(at cell) (int32, int32) { return at.k, at.f }); rows*columns < w.rows*w.columns {
-		w.rows, w.columns = rows, columns
+	samples, traces := extents(w.cells, func(at cell) (int32, int32) { return at.f, at.k })
+	if across, down := extents(w.cells, func(at cell) (int32, int32) { return at.k, at.f }); down*across < samples*traces {
+		samples, traces = down, across
 	}
-	w.rectangle, w.column = make([]complex128, w.rows*w.columns), make([]complex128, w.rows)
-	w.along, w.across = fourier.NewCmplxFFT(w.columns), fourier.NewCmplxFFT(w.rows)
+	w.rectangle, w.plan = make([]complex64, samples*traces), fft2.NewComplex(samples, traces)
 	modulo := func(bin int32, n int) int32 { return (bin%int32(n) + int32(n)) % int32(n) }
-	unitary := float32(1 / math.Sqrt(float64(len(w.rectangle))))
-	for i := range w.cells {
-		at := &w.cells[i]
-		at.wrapped = modulo(at.k, w.rows)*int32(w.columns) + modulo(at.f, w.columns)
-		at.analysis, at.synthesis = at.analysis*unitary, at.synthesis*unitary
+	for i, at := range w.cells {
+		w.cells[i].wrapped = modulo(at.f, samples)*int32(traces) + modulo(at.k, traces)
 	}
 }
 
