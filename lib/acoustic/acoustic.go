@@ -11,6 +11,7 @@ import (
 	"fmt"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -22,7 +23,10 @@ type Line struct {
 	OnSeabed       bool // follow the seabed instead of Depth
 }
 
-func (l Line) last() float64 { return l.First + float64(l.Count-1)*l.Spacing }
+// Length returns the distance from the first to the last.
+func (l Line) Length() float64 { return float64(l.Count-1) * l.Spacing }
+
+func (l Line) last() float64 { return l.First + l.Length() }
 
 func (l Line) position(earth Earth, i int) (x, z float64) {
 	x = l.First + float64(i)*l.Spacing
@@ -131,6 +135,31 @@ func (m *Modeller) Shot(index int, env task.Env) (Shot, error) {
 		return Shot{}, fmt.Errorf("%w: the wavefield grew without bound; use a time step shorter than %.3g s", ErrUnstable, m.plan.step)
 	}
 	return shot, nil
+}
+
+// Each models every shot, side by side, and hands them to visit in their order.
+func (m *Modeller) Each(visit func(Shot) error, env task.Env) error {
+	count := m.survey.Sources.Count
+	for first := 0; first < count; first += env.Workers() {
+		size := min(env.Workers(), count-first)
+		shots, failures := make([]Shot, size), make([]error, size)
+		parallel.For(size, size, func(_, i int) {
+			share := task.Env{Threads: env.Workers() / size}
+			if i == 0 {
+				share.OnProgress = env.Stage(float64(first)/float64(count), float64(first+size)/float64(count)).OnProgress
+			}
+			shots[i], failures[i] = m.Shot(first+i, share)
+		})
+		for i, shot := range shots {
+			if failures[i] != nil {
+				return failures[i]
+			}
+			if err := visit(shot); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // run steps one source through the medium, and the upgoing field beside it if

@@ -108,7 +108,9 @@ func (g *grid) newField() *field {
 // reach, so a column is fetched from memory only once a step. The pressure
 // near a block's ends waits for the neighbouring block.
 func (g *grid) step(threads int, velocity, pressure func(column int)) {
-	bounds := func(block int) (first, end int) { return block * g.columns / threads, (block + 1) * g.columns / threads }
+	bounds := func(block int) (first, end int) {
+		return block * g.columns / threads, (block + 1) * g.columns / threads
+	}
 	parallel.For(threads, threads, func(_, block int) {
 		first, end := bounds(block)
 		for column := first; column < end; column++ {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/linop"
-	"github.com/tracefill/tracefill/lib/solve"
 )
 
 // Goal names what is sought from the recorded traces.
@@ -109,12 +108,9 @@ func (p *Problem) ForEachField(op linop.Operator) linop.Operator {
 // Direct returns the fields for components that lack no trace: the plain
 // separation, or damped least-squares deghosting.
 func (p *Problem) Direct(components []float32) ([]float32, error) {
-	const damping, iterations = 0.1, 30
 	switch p.goal {
 	case Deghosting:
-		up := make([]float32, len(components))
-		_, err := solve.LSQR(p.Physics, components, up, damping, solve.Options{Iterations: iterations})
-		return up, err
+		return leastSquares(p.Physics, components)
 	case Separation:
 		parts, scaled := p.Split(components), p.acquisition
 		scaled.Density = 1 / scaled.Velocity

@@ -12,9 +12,11 @@ import (
 	"math/cmplx"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/fft2"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
+	"github.com/tracefill/tracefill/lib/solve"
 )
 
 // Acquisition describes a gather's sampling and the water around its receivers.
@@ -48,20 +50,22 @@ func (a Acquisition) withDefaults() (Acquisition, error) {
 // vertical, above 1 if it is evanescent. The gather is padded for a delay in seconds.
 func (a Acquisition) filter(samples, traces int, delay float64, response func(w, sine float64) complex128) linop.Operator {
 	const margin = 32
-	plan := signal.NewFK(
+	plan := fft2.NewReal(
 		signal.FastLength(samples+margin+int(delay/a.Interval)),
 		signal.FastLength(traces+margin+traces/8))
-	bins := plan.Bins()
-	factors, spectrum := make([]complex128, bins*plan.Traces()), make([]complex128, bins*plan.Traces())
-	for k := range plan.Traces() {
-		wavenumber := 2 * math.Pi * math.Abs(signal.Frequency(k, plan.Traces())) / a.Spacing
-		for f := range bins {
-			// A tiny frequency stands for zero, so that the sine is never 0/0.
-			w := 2 * math.Pi * max(signal.Frequency(f, plan.Samples()), 1e-12) / a.Interval
-			factors[k*bins+f] = response(w, wavenumber*a.Velocity/w)
+	factors, spectrum := plan.NewSpectrum(), plan.NewSpectrum()
+	for i := range factors {
+		frequency := signal.Frequency(i/plan.Wavenumbers(), plan.Samples())
+		wavenumber := 2 * math.Pi * signal.Frequency(i%plan.Wavenumbers(), plan.Traces()) / a.Spacing
+		// A tiny frequency stands for zero, so that the sine is never 0/0.
+		w := 2 * math.Pi * max(math.Abs(frequency), 1e-12) / a.Interval
+		factor := response(w, wavenumber*a.Velocity/w)
+		if frequency < 0 {
+			factor = cmplx.Conj(factor)
 		}
+		factors[i] = complex64(factor)
 	}
-	apply := func(sign float64) func(out, in []float32) {
+	apply := func(sign float32) func(out, in []float32) {
 		return func(out, in []float32) {
 			plan.Forward(spectrum, &gather.Gather{Samples: samples, Traces: traces, Data: in})
 			for i, factor := range factors {
@@ -97,6 +101,24 @@ func Ghost(samples, traces int, a Acquisition) (linop.Operator, error) {
 	return a.filter(samples, traces, delay, func(w, sine float64) complex128 {
 		return 1 - cmplx.Exp(-complex(w*delay, 0)*cmplx.Sqrt(complex(sine*sine-1, 0)))
 	}), nil
+}
+
+// Deghost returns the upgoing pressure of a complete gather.
+func Deghost(pressure *gather.Gather, a Acquisition) (*gather.Gather, error) {
+	ghost, err := Ghost(pressure.Samples, pressure.Traces, a)
+	if err != nil {
+		return nil, err
+	}
+	up, err := leastSquares(ghost, pressure.Data)
+	return &gather.Gather{Samples: pressure.Samples, Traces: pressure.Traces, Data: up}, err
+}
+
+// leastSquares inverts the ghost, with the damping that its notches need.
+func leastSquares(ghost linop.Operator, pressure []float32) ([]float32, error) {
+	const damping, iterations = 0.1, 30
+	up := make([]float32, len(pressure))
+	_, err := solve.LSQR(ghost, pressure, up, damping, solve.Options{Iterations: iterations})
+	return up, err
 }
 
 // UpDown returns the operator from the up- and downgoing pressures, laid end to
