@@ -22,24 +22,12 @@ type usage struct {
 }
 
 var usages = map[string]usage{
-<<<<<<< Updated upstream
-	"sfdeepprior":  {args: "nlow=1 niter=2 width=4"},
-	"sfexport":     {sampled: true, verbatim: true},
-	"sfimport":     {args: "gather=fldr key=tracf", segy: true, verbatim: true},
-	"sfmask":       {args: "pattern=regular"},
-	"sfneuraldip":  {args: "niter=2 ncycle=1"},
-	"sfpicture":    {args: "width=400 height=300", verbatim: true},
-	"sfpinnslope":  {args: "niter=3 width=16 layers=1"},
-	"sfpwresidual": {args: "dip=like.rsf"},
-	"sfresort":     {verbatim: true},
-	"sfscore":      {args: "ref=like.rsf"},
-	"sfsynth":      {noInput: true},
-=======
 	"sfdeepprior":     {args: "nlow=1 niter=2 width=4"},
 	"sfexport":        {sampled: true, verbatim: true},
 	"sfgradinterp":    {args: "dr=like.rsf niter=4"},
 	"sfimport":        {args: "gather=fldr key=tracf", segy: true, verbatim: true},
 	"sfmask":          {args: "pattern=regular"},
+	"sfneuraldip":     {args: "niter=2 ncycle=1"},
 	"sfpicture":       {args: "width=400 height=300", verbatim: true},
 	"sfpinnslope":     {args: "niter=3 width=16 layers=1"},
 	"sfpwresidual":    {args: "dip=like.rsf"},
@@ -47,9 +35,8 @@ var usages = map[string]usage{
 	"sfscore":         {args: "ref=like.rsf"},
 	"sfshots":         {args: "n1=100 d1=0.004 freq=3 nr=48 ns=2", noInput: true},
 	"sfsparseprecond": {args: "op=deghost depth=10 niter=4", sampled: true},
-	"sfwaveop":        {args: "op=ghost depth=10", complete: true, sampled: true},
 	"sfsynth":         {noInput: true},
->>>>>>> Stashed changes
+	"sfwaveop":        {args: "op=ghost depth=10", complete: true, sampled: true},
 }
 
 // Which filters a fault applies to.
