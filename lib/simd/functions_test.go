@@ -60,7 +60,7 @@ func TestAdam(t *testing.T) {
 		for i, w := range weights {
 			g := 0.5*float64(gradient[i]) + 0.2*float64(w)
 			m, v := 0.9*float64(mean[i])+0.1*g, 0.99*float64(square[i])+0.01*g*g
-			moved := float64(w) - 0.1*m/(1-math.Pow(0.9, 3))/(math.Sqrt(v/(1-math.Pow(0.99, 3)))+1e-3)
+			moved := float64(w) - 0.1*m/(1-0.729)/(math.Sqrt(v/(1-0.970299))+1e-3) // the betas cubed
 			want = [3][]float64{append(want[0], moved), append(want[1], m), append(want[2], v)}
 		}
 		simd.Adam(weights, gradient, mean, square, step)
