@@ -1,6 +1,10 @@
 package signal
 
-import "math"
+import (
+	"math"
+
+	"github.com/tracefill/tracefill/lib/simd"
+)
 
 // Sinc interpolation uses a Kaiser-windowed kernel of eight taps. Its error is
 // under 0.5 % up to 60 % of the Nyquist frequency.
@@ -79,15 +83,16 @@ func SincShift(dst, trace []float32, by float64) {
 	whole := math.Floor(by)
 	first, taps := sincKernel(by - whole)
 	first += int(whole)
-	for i := range dst {
-		at := first + i
-		if at < 0 || at+sincTaps > len(trace) {
-			dst[i] = sincAtEdge(trace, at, taps)
-			continue
+	// Between from and to, every tap lies within the trace.
+	from := min(max(-first, 0), len(dst))
+	to := max(min(len(trace)-sincTaps+1-first, len(dst)), from)
+	if to > from {
+		simd.Correlate(dst[from:to], trace[first+from:], taps[:], 1)
+	}
+	for _, edge := range [][2]int{{0, from}, {to, len(dst)}} {
+		for i := edge[0]; i < edge[1]; i++ {
+			dst[i] = sincAtEdge(trace, first+i, taps)
 		}
-		s := (*[sincTaps]float32)(trace[at:])
-		dst[i] = ((s[0]*taps[0] + s[1]*taps[1]) + (s[2]*taps[2] + s[3]*taps[3])) +
-			((s[4]*taps[4] + s[5]*taps[5]) + (s[6]*taps[6] + s[7]*taps[7]))
 	}
 }
 

@@ -6,10 +6,16 @@ package simd
 func sweepAVX2(a *float32, column *float32, rows int, pivots int, least float32)
 
 //go:noescape
-func scatterAVX2(outer []float32, negated []float32, a *float32, row *float32, offsets []int, rows int, stride int)
+func gatherTriangleAVX2(a *float32, values *float32, diagonal *float32, index []int, rows int)
+
+//go:noescape
+func scatterAVX2(outer *float32, negated *float32, diagonal *float32, a *float32, row *float32, index []int, rows int)
 
 //go:noescape
 func sweepAVX512(a *float32, column *float32, rows int, pivots int, least float32)
 
 //go:noescape
-func scatterAVX512(outer []float32, negated []float32, a *float32, row *float32, offsets []int, rows int, stride int)
+func gatherTriangleAVX512(a *float32, values *float32, diagonal *float32, index []int, rows int)
+
+//go:noescape
+func scatterAVX512(outer *float32, negated *float32, diagonal *float32, a *float32, row *float32, index []int, rows int)

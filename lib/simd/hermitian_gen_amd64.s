@@ -165,25 +165,78 @@ DATA allbf800000<>+48(SB)/8, $0xbf800000bf800000
 DATA allbf800000<>+56(SB)/8, $0xbf800000bf800000
 GLOBL allbf800000<>(SB), RODATA|NOPTR, $64
 
-// func scatterAVX2(outer []float32, negated []float32, a *float32, row *float32, offsets []int, rows int, stride int)
+// func gatherTriangleAVX2(a *float32, values *float32, diagonal *float32, index []int, rows int)
+// Requires: AVX
+TEXT ·gatherTriangleAVX2(SB), NOSPLIT, $0-56
+	MOVQ a+0(FP), AX
+	MOVQ values+8(FP), CX
+	MOVQ diagonal+16(FP), DX
+	MOVQ index_base+24(FP), BX
+	MOVQ AX, SI
+	MOVQ index_len+32(FP), DI
+	SUBQ $0x00000001, DI
+	JL   rest2
+
+loop1:
+	MOVQ    (BX), R8
+	SHLQ    $0x07, R8
+	ADDQ    $0x00000008, BX
+	VMOVUPS (CX)(R8*1), Y0
+	VMOVUPS Y0, (SI)
+	VMOVUPS 32(CX)(R8*1), Y0
+	VMOVUPS Y0, 32(SI)
+	VMOVUPS 64(CX)(R8*1), Y0
+	VMOVUPS Y0, 64(SI)
+	VMOVUPS 96(CX)(R8*1), Y0
+	VMOVUPS Y0, 96(SI)
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000001, DI
+	JGE     loop1
+
+rest2:
+	ADDQ $0x00000001, DI
+	MOVQ $0x00000100, CX
+	MOVQ rows+48(FP), BX
+	SUBQ $0x00000001, BX
+	JL   rest4
+
+loop3:
+	VMOVUPS (DX), Y0
+	VADDPS  (AX), Y0, Y0
+	VMOVUPS Y0, (AX)
+	VMOVUPS 32(DX), Y0
+	VADDPS  32(AX), Y0, Y0
+	VMOVUPS Y0, 32(AX)
+	ADDQ    $0x00000080, DX
+	ADDQ    CX, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000001, BX
+	JGE     loop3
+
+rest4:
+	ADDQ $0x00000001, BX
+	VZEROUPPER
+	RET
+
+// func scatterAVX2(outer *float32, negated *float32, diagonal *float32, a *float32, row *float32, index []int, rows int)
 // Requires: AVX, FMA3
-TEXT ·scatterAVX2(SB), NOSPLIT, $8-104
+TEXT ·scatterAVX2(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     outer_base+0(FP), AX
-	MOVQ     negated_base+24(FP), CX
-	MOVQ     a+48(FP), DX
-	MOVQ     row+56(FP), BX
-	MOVQ     offsets_base+64(FP), SI
-	MOVQ     rows+88(FP), DI
-	MOVQ     stride+96(FP), R8
-	MOVQ     BX, R9
-	SHLQ     $0x07, DI
-	ADDQ     BX, DI
-	CMPQ     R9, DI
+	MOVQ     outer+0(FP), AX
+	MOVQ     negated+8(FP), CX
+	MOVQ     diagonal+16(FP), DX
+	MOVQ     a+24(FP), BX
+	MOVQ     row+32(FP), SI
+	MOVQ     index_base+40(FP), DI
+	MOVQ     rows+64(FP), R8
+	MOVQ     SI, R9
+	SHLQ     $0x07, R8
+	ADDQ     SI, R8
+	CMPQ     R9, R8
 	JGE      wend2
 
 while1:
@@ -191,57 +244,99 @@ while1:
 	VMOVUPS 64(R9), Y1
 	VMOVUPS 32(R9), Y2
 	VMOVUPS 96(R9), Y3
-	ADDQ    $0x00000080, R9
-	MOVQ    BX, R10
+	MOVQ    SI, R10
 	CMPQ    R10, R9
 	JGE     wend4
 
 while3:
-	MOVQ         (SI), R11
-	VMOVUPS      (AX)(R11*4), Y4
+	MOVQ         (DI), R11
+	SHLQ         $0x07, R11
+	ADDQ         $0x00000008, DI
+	VMOVUPS      (AX)(R11*1), Y4
 	VFMADD231PS  (R10), Y0, Y4
 	VFMADD231PS  64(R10), Y1, Y4
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      (CX)(R11*4), Y4
-	VSUBPS       (DX), Y4, Y4
-	VMOVUPS      Y4, (CX)(R11*4)
-	VMOVUPS      32(AX)(R11*4), Y4
+	VMOVUPS      Y4, (AX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Y4
+	VSUBPS       (BX), Y4, Y4
+	VMOVUPS      Y4, (CX)(R11*1)
+	VMOVUPS      32(AX)(R11*1), Y4
 	VFMADD231PS  32(R10), Y2, Y4
 	VFMADD231PS  96(R10), Y3, Y4
-	VMOVUPS      Y4, 32(AX)(R11*4)
-	VMOVUPS      32(CX)(R11*4), Y4
-	VSUBPS       32(DX), Y4, Y4
-	VMOVUPS      Y4, 32(CX)(R11*4)
-	ADDQ         R8, R11
-	VMOVUPS      (AX)(R11*4), Y4
+	VMOVUPS      Y4, 32(AX)(R11*1)
+	VMOVUPS      32(CX)(R11*1), Y4
+	VSUBPS       32(BX), Y4, Y4
+	VMOVUPS      Y4, 32(CX)(R11*1)
+	VMOVUPS      64(AX)(R11*1), Y4
 	VFMADD231PS  64(R10), Y0, Y4
 	VFNMADD231PS (R10), Y1, Y4
-	VMOVUPS      Y4, (AX)(R11*4)
-	VMOVUPS      (CX)(R11*4), Y4
-	VSUBPS       64(DX), Y4, Y4
-	VMOVUPS      Y4, (CX)(R11*4)
-	VMOVUPS      32(AX)(R11*4), Y4
+	VMOVUPS      Y4, 64(AX)(R11*1)
+	VMOVUPS      64(CX)(R11*1), Y4
+	VSUBPS       64(BX), Y4, Y4
+	VMOVUPS      Y4, 64(CX)(R11*1)
+	VMOVUPS      96(AX)(R11*1), Y4
 	VFMADD231PS  96(R10), Y2, Y4
 	VFNMADD231PS 32(R10), Y3, Y4
-	VMOVUPS      Y4, 32(AX)(R11*4)
-	VMOVUPS      32(CX)(R11*4), Y4
-	VSUBPS       96(DX), Y4, Y4
-	VMOVUPS      Y4, 32(CX)(R11*4)
-	ADDQ         R8, R11
-	ADDQ         $0x00000008, SI
+	VMOVUPS      Y4, 96(AX)(R11*1)
+	VMOVUPS      96(CX)(R11*1), Y4
+	VSUBPS       96(BX), Y4, Y4
+	VMOVUPS      Y4, 96(CX)(R11*1)
 	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
 	CMPQ         R10, R9
 	JL           while3
 
 wend4:
-	CMPQ R9, DI
-	JL   while1
+	MOVQ        (DI), R10
+	SHLQ        $0x07, R10
+	ADDQ        $0x00000008, DI
+	VXORPS      Y4, Y4, Y4
+	VMULPS      Y0, Y0, Y0
+	VFMADD231PS Y1, Y1, Y0
+	VSUBPS      (BX), Y4, Y4
+	VMULPS      all3f000000<>+0(SB), Y0, Y1
+	VADDPS      (AX)(R10*1), Y1, Y1
+	VMOVUPS     Y1, (AX)(R10*1)
+	VADDPS      (DX), Y0, Y0
+	VMOVUPS     Y0, (DX)
+	VMULPS      all3f000000<>+0(SB), Y4, Y0
+	VADDPS      (CX)(R10*1), Y0, Y0
+	VMOVUPS     Y0, (CX)(R10*1)
+	VADDPS      64(DX), Y4, Y4
+	VMOVUPS     Y4, 64(DX)
+	VXORPS      Y0, Y0, Y0
+	VMULPS      Y2, Y2, Y2
+	VFMADD231PS Y3, Y3, Y2
+	VSUBPS      32(BX), Y0, Y0
+	VMULPS      all3f000000<>+0(SB), Y2, Y1
+	VADDPS      32(AX)(R10*1), Y1, Y1
+	VMOVUPS     Y1, 32(AX)(R10*1)
+	VADDPS      32(DX), Y2, Y2
+	VMOVUPS     Y2, 32(DX)
+	VMULPS      all3f000000<>+0(SB), Y0, Y1
+	VADDPS      32(CX)(R10*1), Y1, Y1
+	VMOVUPS     Y1, 32(CX)(R10*1)
+	VADDPS      96(DX), Y0, Y0
+	VMOVUPS     Y0, 96(DX)
+	ADDQ        $0x00000080, R9
+	ADDQ        $0x00000080, BX
+	ADDQ        $0x00000080, DX
+	CMPQ        R9, R8
+	JL          while1
 
 wend2:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
+
+DATA all3f000000<>+0(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+8(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+16(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+24(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+32(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+40(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+48(SB)/8, $0x3f0000003f000000
+DATA all3f000000<>+56(SB)/8, $0x3f0000003f000000
+GLOBL all3f000000<>(SB), RODATA|NOPTR, $64
 
 // func sweepAVX512(a *float32, column *float32, rows int, pivots int, least float32)
 // Requires: AVX, AVX512DQ, AVX512F
@@ -353,62 +448,126 @@ wend2:
 	VZEROUPPER
 	RET
 
-// func scatterAVX512(outer []float32, negated []float32, a *float32, row *float32, offsets []int, rows int, stride int)
+// func gatherTriangleAVX512(a *float32, values *float32, diagonal *float32, index []int, rows int)
 // Requires: AVX, AVX512F
-TEXT ·scatterAVX512(SB), NOSPLIT, $8-104
+TEXT ·gatherTriangleAVX512(SB), NOSPLIT, $0-56
+	MOVQ a+0(FP), AX
+	MOVQ values+8(FP), CX
+	MOVQ diagonal+16(FP), DX
+	MOVQ index_base+24(FP), BX
+	MOVQ AX, SI
+	MOVQ index_len+32(FP), DI
+	SUBQ $0x00000001, DI
+	JL   rest2
+
+loop1:
+	MOVQ    (BX), R8
+	SHLQ    $0x07, R8
+	ADDQ    $0x00000008, BX
+	VMOVUPS (CX)(R8*1), Z0
+	VMOVUPS Z0, (SI)
+	VMOVUPS 64(CX)(R8*1), Z0
+	VMOVUPS Z0, 64(SI)
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000001, DI
+	JGE     loop1
+
+rest2:
+	ADDQ $0x00000001, DI
+	MOVQ $0x00000100, CX
+	MOVQ rows+48(FP), BX
+	SUBQ $0x00000001, BX
+	JL   rest4
+
+loop3:
+	VMOVUPS (DX), Z0
+	VADDPS  (AX), Z0, Z0
+	VMOVUPS Z0, (AX)
+	ADDQ    $0x00000080, DX
+	ADDQ    CX, AX
+	ADDQ    $0x00000080, CX
+	SUBQ    $0x00000001, BX
+	JGE     loop3
+
+rest4:
+	ADDQ $0x00000001, BX
+	VZEROUPPER
+	RET
+
+// func scatterAVX512(outer *float32, negated *float32, diagonal *float32, a *float32, row *float32, index []int, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scatterAVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
 	MOVL     AX, 4(SP)
 	VLDMXCSR 4(SP)
-	MOVQ     outer_base+0(FP), AX
-	MOVQ     negated_base+24(FP), CX
-	MOVQ     a+48(FP), DX
-	MOVQ     row+56(FP), BX
-	MOVQ     offsets_base+64(FP), SI
-	MOVQ     rows+88(FP), DI
-	MOVQ     stride+96(FP), R8
-	MOVQ     BX, R9
-	SHLQ     $0x07, DI
-	ADDQ     BX, DI
-	CMPQ     R9, DI
+	MOVQ     outer+0(FP), AX
+	MOVQ     negated+8(FP), CX
+	MOVQ     diagonal+16(FP), DX
+	MOVQ     a+24(FP), BX
+	MOVQ     row+32(FP), SI
+	MOVQ     index_base+40(FP), DI
+	MOVQ     rows+64(FP), R8
+	MOVQ     SI, R9
+	SHLQ     $0x07, R8
+	ADDQ     SI, R8
+	CMPQ     R9, R8
 	JGE      wend2
 
 while1:
 	VMOVUPS (R9), Z0
 	VMOVUPS 64(R9), Z1
-	ADDQ    $0x00000080, R9
-	MOVQ    BX, R10
+	MOVQ    SI, R10
 	CMPQ    R10, R9
 	JGE     wend4
 
 while3:
-	MOVQ         (SI), R11
-	VMOVUPS      (AX)(R11*4), Z2
+	MOVQ         (DI), R11
+	SHLQ         $0x07, R11
+	ADDQ         $0x00000008, DI
+	VMOVUPS      (AX)(R11*1), Z2
 	VFMADD231PS  (R10), Z0, Z2
 	VFMADD231PS  64(R10), Z1, Z2
-	VMOVUPS      Z2, (AX)(R11*4)
-	VMOVUPS      (CX)(R11*4), Z2
-	VSUBPS       (DX), Z2, Z2
-	VMOVUPS      Z2, (CX)(R11*4)
-	ADDQ         R8, R11
-	VMOVUPS      (AX)(R11*4), Z2
+	VMOVUPS      Z2, (AX)(R11*1)
+	VMOVUPS      (CX)(R11*1), Z2
+	VSUBPS       (BX), Z2, Z2
+	VMOVUPS      Z2, (CX)(R11*1)
+	VMOVUPS      64(AX)(R11*1), Z2
 	VFMADD231PS  64(R10), Z0, Z2
 	VFNMADD231PS (R10), Z1, Z2
-	VMOVUPS      Z2, (AX)(R11*4)
-	VMOVUPS      (CX)(R11*4), Z2
-	VSUBPS       64(DX), Z2, Z2
-	VMOVUPS      Z2, (CX)(R11*4)
-	ADDQ         R8, R11
-	ADDQ         $0x00000008, SI
+	VMOVUPS      Z2, 64(AX)(R11*1)
+	VMOVUPS      64(CX)(R11*1), Z2
+	VSUBPS       64(BX), Z2, Z2
+	VMOVUPS      Z2, 64(CX)(R11*1)
 	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
 	CMPQ         R10, R9
 	JL           while3
 
 wend4:
-	CMPQ R9, DI
-	JL   while1
+	MOVQ        (DI), R10
+	SHLQ        $0x07, R10
+	ADDQ        $0x00000008, DI
+	VXORPS      Z2, Z2, Z2
+	VMULPS      Z0, Z0, Z0
+	VFMADD231PS Z1, Z1, Z0
+	VSUBPS      (BX), Z2, Z2
+	VMULPS      all3f000000<>+0(SB), Z0, Z1
+	VADDPS      (AX)(R10*1), Z1, Z1
+	VMOVUPS     Z1, (AX)(R10*1)
+	VADDPS      (DX), Z0, Z0
+	VMOVUPS     Z0, (DX)
+	VMULPS      all3f000000<>+0(SB), Z2, Z0
+	VADDPS      (CX)(R10*1), Z0, Z0
+	VMOVUPS     Z0, (CX)(R10*1)
+	VADDPS      64(DX), Z2, Z2
+	VMOVUPS     Z2, 64(DX)
+	ADDQ        $0x00000080, R9
+	ADDQ        $0x00000080, BX
+	ADDQ        $0x00000080, DX
+	CMPQ        R9, R8
+	JL          while1
 
 wend2:
 	VLDMXCSR (SP)

@@ -1,7 +1,6 @@
 package slope
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -27,9 +26,6 @@ type ScanOptions struct {
 	// Rect1 and Rect2 are the lengths over which the slope is smoothed, in
 	// samples and in traces.
 	Rect1, Rect2 int
-	// Stiffness above 1 gives a field that is slower to change, and below 1 one
-	// that follows the data more closely.
-	Stiffness float64
 }
 
 // Scan estimates slopes from the recorded traces alone, however aliased they
@@ -37,11 +33,25 @@ type ScanOptions struct {
 // slope fits one frequency and the true one fits all. It then picks a
 // continuous surface through those fits, and refines it by least squares.
 func Scan(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.Env) (Field, error) {
-	s, err := newScanner(g, m, opt, env)
+	fields, err := ScanStiff(g, m, opt, []float64{1}, env)
 	if err != nil {
 		return Field{}, err
 	}
-	return s.run(cmp.Or(opt.Stiffness, 1)), nil
+	return fields[0], nil
+}
+
+// ScanStiff returns a field for each stiffness, from one set of fits. A stiffness
+// of 1 gives Scan's; a greater one gives a field that is slower to change, and a
+// smaller one a field that follows the data more closely.
+func ScanStiff(g *gather.Gather, m *gather.Mask, opt ScanOptions, stiffnesses []float64, env task.Env) ([]Field, error) {
+	if slices.ContainsFunc(stiffnesses, func(stiffness float64) bool { return !(stiffness > 0) }) {
+		return nil, fmt.Errorf("each stiffness must be positive, got %g", stiffnesses)
+	}
+	s, err := newScanner(g, m, opt, env)
+	if err != nil {
+		return nil, err
+	}
+	return s.run(stiffnesses...), nil
 }
 
 // scanner holds the recorded traces, and the grid of nodes on which slopes are
@@ -71,9 +81,6 @@ func newScanner(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.Env)
 	if opt.Rect1 < 0 || opt.Rect2 < 0 {
 		return nil, fmt.Errorf("smoothing lengths must not be negative, got %d and %d", opt.Rect1, opt.Rect2)
 	}
-	if !(opt.Stiffness >= 0) {
-		return nil, fmt.Errorf("the stiffness must be positive, got %g", opt.Stiffness)
-	}
 	s := &scanner{opt: opt, env: env, mask: m, at: m.RecordedTraces()}
 	for _, ix := range s.at {
 		trace := slices.Clone(g.Trace(ix))
@@ -99,17 +106,24 @@ func newScanner(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.Env)
 // scanDriftPeriods is the half-length of the running mean taken from each trace.
 var scanDriftPeriods = 1.0
 
-// run finds one slope field. A stiffness above 1 makes it slower to change.
-func (s *scanner) run(stiffness float64) Field {
+// run finds one slope field for each stiffness.
+func (s *scanner) run(stiffnesses ...float64) (fields []Field) {
 	trials := s.trialSlopes()
 	s.env.Logf("slope scan: period %.1f samples, %d slopes from %.2f to %.2f",
 		s.period, trials.count, trials.slope(0), trials.slope(trials.count-1))
-	nodes := s.pick(trials, stiffness)
-	s.env.Progress(2, 3)
-	fit := s.refine(nodes, stiffness)
-	field := Field{Slope: s.slopeOnTraces(nodes), Confidence: s.confidenceOnTraces(fit)}
-	s.env.Progress(3, 3)
-	return field
+	misfits := s.misfits(trials)
+	for i, stiffness := range stiffnesses {
+		s.env.Progress(i+1, len(stiffnesses)+1)
+		costs := misfits
+		if i+1 < len(stiffnesses) {
+			costs = misfits.Clone()
+		}
+		nodes := s.pick(costs, trials, stiffness)
+		fit := s.refine(nodes, stiffness)
+		fields = append(fields, Field{Slope: s.slopeOnTraces(nodes), Confidence: s.confidenceOnTraces(fit)})
+	}
+	s.env.Progress(1, 1)
+	return fields
 }
 
 // typicalSpacing is the width of the pair that an average trace lies in, short

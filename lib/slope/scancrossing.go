@@ -1,7 +1,6 @@
 package slope
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -28,7 +27,7 @@ func ScanCrossing(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.En
 		if scan > 0 {
 			s.traces = s.unpredicted(data, fields[(scan+1)%2].Slope)
 		}
-		fields[scan%2] = s.run(crossingStiffness * cmp.Or(opt.Stiffness, 1))
+		fields[scan%2] = s.run(crossingStiffness)[0]
 	}
 	if gather.Energy(slices.Concat(s.unpredicted(data, fields[1].Slope)...)) <
 		gather.Energy(slices.Concat(s.unpredicted(data, fields[0].Slope)...)) {

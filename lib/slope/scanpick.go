@@ -21,22 +21,26 @@ var (
 	pickCarry        = 0.3 // weight of one sweep's costs as the next one's data
 )
 
-// pick returns the slope at each node, one trace of the result for each pair.
+// misfits returns the cost of each trial slope at each node, one trace for each pair.
+func (s *scanner) misfits(grid slopeGrid) *gather.Gather {
+	const mostSplits = 8
+	costs := gather.New(s.rows*grid.count, s.pairs())
+	parallel.For(s.env.Workers(), s.pairs(), func(_, pair int) {
+		s.fitPair(costs.Trace(pair), pair, grid, mostSplits)
+		toMisfit(costs.Trace(pair), grid)
+	})
+	return costs
+}
+
+// pick returns the slope at each node, and spends the costs.
 // Dynamic programming along time, then along events, then along time again
 // finds a surface that fits well and changes little.
-func (s *scanner) pick(grid slopeGrid, stiffness float64) *gather.Gather {
-	const mostSplits = 8
+func (s *scanner) pick(costs *gather.Gather, grid slopeGrid, stiffness float64) *gather.Gather {
 	stiffness = max(stiffness, 1) // a looser pick would skip cycles
 	workers := s.env.Workers()
 	perStep := stiffness / scanStepsPerPeriod * math.Pow(4/s.spacing, pickSpacingPow)
 	timeStep, timeCap := float32(pickTimePenalty*perStep), float32(pickTimeCap*stiffness)
-	costs := gather.New(s.rows*grid.count, s.pairs())
-	parallel.For(workers, s.pairs(), func(_, pair int) {
-		cost := costs.Trace(pair)
-		s.fitPair(cost, pair, grid, mostSplits)
-		toMisfit(cost, grid)
-		sweepTime(cost, grid.count, timeStep, timeCap)
-	})
+	parallel.For(workers, s.pairs(), func(_, pair int) { sweepTime(costs.Trace(pair), grid.count, timeStep, timeCap) })
 
 	var passed [2]*gather.Gather
 	parallel.For(workers, len(passed), func(_, side int) {

@@ -11,18 +11,17 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
 // Model is one way to look at the data. Several that differ blend well.
 type Model struct {
-	Slope      *gather.Gather // to align along, in samples per trace
-	Window     float64        // length of a time window, in dominant periods
-	Neighbours int            // recorded traces that each gap is filled from
-	Iterations int            // likelihood updates
-	Bands      int            // of frequency, each with a mix of its own
-	// Sharp resolves slopes finely, which suits straight events that cross.
-	Sharp bool
+	Slope                           *gather.Gather // to align along, in samples per trace
+	Window                          float64        // length of a time window, in dominant periods
+	Neighbours                      int            // recorded traces that each gap is filled from
+	Iterations                      int            // likelihood updates
+	Step, Growth, Blur, Reach, Pool float64
 }
 
 // Data is a gather ready for kriging.
@@ -43,14 +42,20 @@ type Data struct {
 type Estimate struct {
 	Mean, Variance *gather.Gather
 	// LeftOut is, on the recorded traces, the error of predicting each from the others.
-	LeftOut *gather.Gather
+	// LeftOutVariance is what the model expects of its square.
+	LeftOut, LeftOutVariance *gather.Gather
+}
+
+// NewEstimate returns an estimate of zeros.
+func NewEstimate(samples, traces int) Estimate {
+	return Estimate{gather.New(samples, traces), gather.New(samples, traces), gather.New(samples, traces), gather.New(samples, traces)}
 }
 
 // Fill predicts the missing traces.
 func Fill(data Data, model Model, env task.Env) Estimate {
 	const panelsAtOnce = 64 // bounds the memory; mixes are pooled within a batch
 	g := data.Traces
-	est := Estimate{Mean: gather.New(g.Samples, g.Traces), Variance: gather.New(g.Samples, g.Traces), LeftOut: gather.New(g.Samples, g.Traces)}
+	est := NewEstimate(g.Samples, g.Traces)
 	panels := planPanels(data, model.Neighbours)
 	if len(panels) == 0 {
 		return est
@@ -60,29 +65,26 @@ func Fill(data Data, model Model, env task.Env) Estimate {
 	k.atoms = newAtoms(k.windows, model, data.Period, k.spacing)
 	k.scratch = make([]scratch, k.threads)
 	counts := make([]float32, g.Traces)
-	for _, span := range gather.Spans(len(panels), panelsAtOnce, 0) {
-		batch := panels[span.Start:span.End]
-		for len(batch) > 0 && batch[0] == nil {
-			batch = batch[1:]
-		}
+	batches := (len(panels) + panelsAtOnce - 1) / panelsAtOnce
+	for i := range batches {
+		batch := panels[i*len(panels)/batches : (i+1)*len(panels)/batches]
 		k.atoms.tabulate(batch, k.threads)
 		k.each(batch, k.load)
 		for iteration := range model.Iterations {
-			k.each(batch, k.measure)
+			k.each(batch, func(p *panel, s *scratch) { k.measure(p, s, iteration) })
 			k.update(batch, iteration)
 		}
 		k.each(batch, k.predict)
-		for i, p := range batch {
+		for _, p := range batch {
 			p.deliver(est, counts)
-			batch[i] = nil
 		}
-		env.Progress(span.End, len(panels))
+		clear(batch)
+		env.Progress(i+1, batches)
 	}
 	for ix, count := range counts {
 		if count > 1 {
-			for it := range g.Samples {
-				est.LeftOut.Trace(ix)[it] /= count
-			}
+			simd.Scale(est.LeftOut.Trace(ix), 1/count, est.LeftOut.Trace(ix))
+			simd.Scale(est.LeftOutVariance.Trace(ix), 1/count, est.LeftOutVariance.Trace(ix))
 		}
 	}
 	return est

@@ -2,14 +2,12 @@ package krige
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
 var (
-	loading    = 0.0003 // added to the diagonal, which keeps float32 accurate
 	burstStart = 0.002
 	// Widths over which the evidence is pooled, in windows, spacings and bins.
 	mixTime    = 0.5
@@ -28,183 +26,84 @@ var (
 	burstTime  = 1.5
 	burstPrior = 1.0
 	burstRate  = 1.0
+	binStride  = 2.0
 )
 
-// A factor is a set of positive terms of the covariance. The likelihood's
-// gradient for each is seen - expected: the power that the data put there, and
-// the power that the model does. Multiplying by their ratio climbs it.
-type factor struct{ value, seen, expected []float32 }
-
-func newFactor(size int) factor {
-	return factor{simd.Aligned(size), simd.Aligned(size), simd.Aligned(size)}
-}
-
-func (f factor) part(from, size int) factor {
-	return factor{f.value[from:][:size], f.seen[from:][:size], f.expected[from:][:size]}
-}
-
-// step moves the values by the given share of the way. The prior counts as so
-// much evidence that they are right already.
-func (f factor) step(rate, prior float64) {
-	const least, most, fastest = 1e-7, 1e4, 10
-	share, offset := float32(rate), float32(prior)
-	for i, v := range f.value {
-		ratio := (f.seen[i] + offset) / (f.expected[i] + offset)
-		if !(ratio > 1.0/fastest) {
-			ratio = 1.0 / fastest
-		} else if ratio > fastest {
-			ratio = fastest
-		}
-		if v *= 1 + share*(ratio-1); v < least {
-			v = least
-		} else if v > most {
-			v = most
-		}
-		f.value[i] = v
-	}
-}
-
-// scratch is one thread's memory.
-type scratch struct {
-	times, trace, pieces, table            []float32
-	mix, level, power, covariance          []float32
-	outer, inverse, seen, expected, weight []float32
-	cells                                  []simd.Cell
-}
-
 func (k *kriger) startModel(p *panel) {
-	w, a := k.windows, k.atoms
-	p.mix = newFactor(len(a.bands) * len(a.list) * w.count)
-	for row := range len(a.bands) * len(a.list) {
-		setAll(p.mix.value[row*w.count:][:w.count], a.list[row%len(a.list)].weight)
+	w := k.windows
+	p.mix = newFactor(2 * len(k.atoms.list) * w.count)
+	for i, one := range k.atoms.list {
+		row := p.mix.value[2*i*w.count:][:2*w.count]
+		simd.Offset(row, float32(one.weight/2), row)
 	}
 	p.levels = newFactor(groups * w.bins * w.count)
-	setAll(p.levels.value, 1)
+	simd.Offset(p.levels.value, 1, p.levels.value)
 	p.bursts = newFactor(len(p.sources) * w.count)
-	setAll(p.bursts.value, float32(burstStart))
+	simd.Offset(p.bursts.value, float32(burstStart), p.bursts.value)
 }
 
-// covariance returns the atoms at one bin and the model's covariance, both with
-// two rows for each of the panel's first lags. It leaves in s, by atom and
-// window, the mix, the level and their product, the power.
-func (k *kriger) covariance(p *panel, s *scratch, bin, lags int) (table, covariance simd.Matrix) {
-	w, a := k.windows, k.atoms
-	size := len(a.list) * w.count
-	mix, level, power := grow(&s.mix, size), grow(&s.level, size), grow(&s.power, size)
-	clear(mix)
-	for band, shares := range a.bands {
-		if shares[bin] > 0 {
-			simd.Axpy(mix, shares[bin], p.mix.value[band*size:][:size])
+// evidence is one side of a block's gradient: what is seen, or what is expected.
+type evidence struct {
+	byLag, mix, levels []simd.Cell
+}
+
+// measure gathers the evidence for each factor of the panel's model, from every
+// binStride-th bin.
+func (k *kriger) measure(p *panel, s *scratch, iteration int) {
+	a, sources := k.atoms, len(p.sources)
+	b := k.newBlock(p, s, 1)
+	var both [2]evidence
+	for i := range both {
+		both[i] = evidence{s.cellsFor(p.sourceLags), s.cellsFor(len(b.mix)), s.cellsFor(len(b.levels))}
+	}
+	byAtom, bySource := s.cellsFor(len(b.mix)), s.cellsFor(sources)
+	for first := 0; first < k.windows.count; first += simd.CellLanes {
+		b.moveTo(first)
+		clear(bySource)
+		for _, e := range both {
+			clear(e.mix)
+			clear(e.levels)
 		}
-	}
-	for group := range groups {
-		repeat(level[a.starts[group]*w.count:a.starts[group+1]*w.count], p.levels.value[(group*w.bins+bin)*w.count:][:w.count])
-	}
-	simd.Mul(power, mix, level)
-	table = a.matrix(&s.table, p.lags[:lags], bin)
-	covariance = simd.RowMajor(2*lags, w.count, grow(&s.covariance, 2*lags*w.count))
-	simd.MatMul(covariance, table, simd.RowMajor(len(a.list), w.count, power), 1)
-	return table, covariance
-}
-
-// offsets returns where each element of the sources' triangle lies among rows
-// of covariances.
-func (p *panel) offsets(stride int) []int {
-	var offsets []int
-	for i, a := range p.sources {
-		for _, b := range p.sources[:i+1] {
-			offsets = append(offsets, 2*p.lagIndex[a-b]*stride)
-		}
-	}
-	return offsets
-}
-
-type lanes = [simd.CellLanes]float32
-
-func setCell(cell *simd.Cell, rows []float32, stride int) {
-	cell.Re, cell.Im = lanes(rows), lanes(rows[stride:])
-}
-
-// assemble fills the sources' covariance matrix, and below it the row of their
-// data, for the windows from first on.
-func (k *kriger) assemble(cells []simd.Cell, p *panel, covariance []float32, offsets []int, bin, first int) {
-	w := k.windows
-	for i, offset := range offsets {
-		setCell(&cells[i], covariance[offset+first:], w.count)
-	}
-	variance := (*lanes)(covariance[first:])
-	for i := range p.sources {
-		diagonal := &cells[simd.Triangle(i)+i].Re
-		bursts, holes := (*lanes)(p.bursts.value[i*w.count+first:]), (*lanes)(p.holes[i*w.count+first:])
-		simd.Axpy(diagonal[:], float32(loading), variance[:])
-		simd.Add(diagonal[:], diagonal[:], bursts[:])
-		simd.Add(diagonal[:], diagonal[:], holes[:])
-		setCell(&cells[len(offsets)+i], p.spectra[i*w.spectrumSize()+2*bin*w.count+first:], w.count)
-	}
-	cells[len(offsets)+len(p.sources)] = simd.Cell{}
-}
-
-// matrixOf returns room for a triangle of the given rows, and for one column.
-func (s *scratch) matrixOf(rows int) (cells, column []simd.Cell) {
-	size := simd.Triangle(rows)
-	if len(s.cells) < size+rows {
-		s.cells = make([]simd.Cell, max(size+rows, 256))
-	}
-	return s.cells[:size], s.cells[size:][:rows]
-}
-
-const leastPivot = 1e-7
-
-// measure gathers the evidence for each factor of the panel's model.
-func (k *kriger) measure(p *panel, s *scratch) {
-	w, a, sources := k.windows, k.atoms, len(p.sources)
-	for _, f := range []factor{p.mix, p.bursts} {
-		clear(f.seen)
-		clear(f.expected)
-	}
-	offsets, size := p.offsets(w.count), len(a.list)*w.count
-	cells, column := s.matrixOf(sources + 1)
-	solved := cells[len(offsets):][:sources]
-	outer, inverse := grow(&s.outer, 2*p.sourceLags*w.count), grow(&s.inverse, 2*p.sourceLags*w.count)
-	ones := slices.Repeat([]float32{1}, len(a.list))
-	for bin := range w.bins {
-		table, covariance := k.covariance(p, s, bin, p.sourceLags)
-		clear(outer)
-		clear(inverse)
-		for first := 0; first < w.count; first += simd.CellLanes {
-			k.assemble(cells, p, covariance.Data, offsets, bin, first)
-			simd.Sweep(cells, column, sources, leastPivot)
-			simd.ScatterTriangle(outer[first:], inverse[first:], cells, solved, offsets, w.count)
-			for i := range solved {
-				bursts := p.bursts.part(i*w.count+first, simd.CellLanes)
-				simd.MulAdd(bursts.seen, solved[i].Re[:], solved[i].Re[:])
-				simd.MulAdd(bursts.seen, solved[i].Im[:], solved[i].Im[:])
-				simd.Sub(bursts.expected, bursts.expected, cells[simd.Triangle(i)+i].Re[:])
-			}
-		}
-		// Each element off the diagonal stands for its mirror image too.
-		simd.Scale(table.Data[2*table.Cols:], 2, table.Data[2*table.Cols:])
-		for _, side := range [][3][]float32{{outer, p.mix.seen, p.levels.seen}, {inverse, p.mix.expected, p.levels.expected}} {
-			byLag, forMix, forLevels := side[0], side[1], side[2]
-			byAtom := grow(&s.seen, size)
-			simd.MatMul(simd.RowMajor(len(a.list), w.count, byAtom), table.T(), simd.RowMajor(table.Rows, w.count, byLag), 1)
-			simd.Mul(byAtom, byAtom, s.level[:size])
-			for band, shares := range a.bands {
-				if shares[bin] > 0 {
-					simd.Axpy(forMix[band*size:][:size], shares[bin], byAtom)
-				}
-			}
-			simd.Mul(byAtom, byAtom, s.mix[:size])
-			for group := range groups {
-				if members := a.starts[group+1] - a.starts[group]; members > 0 {
-					simd.Correlate(forLevels[(group*w.bins+bin)*w.count:][:w.count], byAtom[a.starts[group]*w.count:], ones[:members], w.count)
+		for bin := iteration % int(binStride); bin < k.windows.bins; bin += int(binStride) {
+			b.prepare(bin, p.sourceLags)
+			b.solve(p.learning, sources+1)
+			clear(both[0].byLag)
+			clear(both[1].byLag)
+			simd.ScatterTriangle(both[0].byLag, both[1].byLag, bySource, b.matrix, b.row(sources)[:sources], p.learning)
+			for _, e := range both {
+				simd.WeighCells(byAtom, e.byLag, a.at(bin), a.columns, p.rows[:p.sourceLags])
+				for group := range sides {
+					from, to, level := a.starts[group], a.starts[group+1], bin*len(sides)+group
+					simd.UnfoldCells(e.mix[from:], &e.levels[level], byAtom[from:to], b.mix[from:], &b.levels[level])
 				}
 			}
 		}
+		b.store(both[0], p.mix.seen, p.levels.seen)
+		b.store(both[1], p.mix.expected, p.levels.expected)
+		for i := range bySource {
+			simd.Mul(b.in(p.bursts.seen, i)[:], bySource[i].Re[:], b.in(p.bursts.value, i)[:])
+			simd.Mul(b.in(p.bursts.expected, i)[:], bySource[i].Im[:], b.in(p.bursts.value, i)[:])
+		}
 	}
-	for _, f := range []factor{p.mix, p.bursts} {
-		simd.Mul(f.seen, f.seen, f.value)
-		simd.Mul(f.expected, f.expected, f.value)
+}
+
+// store puts a block's evidence into the panel's rows.
+func (b *block) store(e evidence, mix, levels []float32) {
+	for i := range e.mix {
+		copy(b.in(mix, 2*i)[:], e.mix[i].Re[:])
+		copy(b.in(mix, 2*i+1)[:], e.mix[i].Im[:])
+	}
+	bins := b.windows.bins
+	for bin := range bins {
+		for group, side := range sides {
+			level := &e.levels[bin*len(sides)+group]
+			if side[0] == side[1] {
+				simd.Add(b.in(levels, side[0]*bins+bin)[:], level.Re[:], level.Im[:])
+				continue
+			}
+			copy(b.in(levels, side[0]*bins+bin)[:], level.Re[:])
+			copy(b.in(levels, side[1]*bins+bin)[:], level.Im[:])
+		}
 	}
 }
 
@@ -212,14 +111,23 @@ func (k *kriger) measure(p *panel, s *scratch) {
 // the mix starts wide and narrows, so each window refines its region's mix.
 func (k *kriger) update(panels []*panel, iteration int) {
 	w := k.windows
-	widen := math.Pow(mixWide, 1-float64(iteration)/float64(max(1, k.Iterations-1)))
-	perWindow := float64(w.length) / 2 / float64(w.hop)
+	widen := k.Pool * math.Pow(mixWide, 1-float64(iteration)/float64(max(1, k.Iterations-1)))
+	overTime := func(windows float64) []float32 {
+		return gaussianTaps(windows*float64(w.length)/2/float64(w.hop), w.count)
+	}
+	overBins := func(bins float64) []float32 { return gaussianTaps(bins, w.bins) }
+	mixTaps, burstTaps := overTime(widen*mixTime), overTime(burstTime)
+	levelTaps := [groups][2][]float32{
+		aligned: {overBins(coreBins), overTime(coreTime)}, noise: {overBins(noiseBins), overTime(noiseTime)},
+		falling: {overBins(levelBins), overTime(levelTime)}, rising: {overBins(levelBins), overTime(levelTime)},
+	}
 	reach := widen * mixTraces * max(2, k.spacing)
 	parallel.For(k.threads, len(panels), func(worker, i int) {
 		p, s := panels[i], &k.scratch[worker]
-		pooled := factor{p.mix.value, grow(&s.seen, len(p.mix.value)), grow(&s.expected, len(p.mix.value))}
-		clear(pooled.seen)
-		clear(pooled.expected)
+		size := len(p.mix.value)
+		sums := grow(&s.pooled, 2*size)
+		clear(sums)
+		pooled := factor{p.mix.value, sums[:size], sums[size:]}
 		for _, other := range panels {
 			if away := (other.centre - p.centre) / reach; math.Abs(away) < 2.5 {
 				share := float32(math.Exp(-away * away / 2))
@@ -227,81 +135,16 @@ func (k *kriger) update(panels []*panel, iteration int) {
 				simd.Axpy(pooled.expected, share, other.mix.expected)
 			}
 		}
-		pooled.blurWindows(w.count, widen*mixTime*perWindow, s)
-		pooled.step(mixRate, mixPrior)
+		pooled.blurWindows(w.count, mixTaps, s)
+		pooled.step(mixRate, mixPrior/2/binStride)
 
-		for group := range groups {
-			bins, time := levelBins, levelTime
-			switch group {
-			case aligned:
-				bins, time = coreBins, coreTime
-			case noise:
-				bins, time = noiseBins, noiseTime
-			}
+		for group, taps := range levelTaps {
 			levels := p.levels.part(group*w.bins*w.count, w.bins*w.count)
-			blur(levels.seen, w.count, bins)
-			blur(levels.expected, w.count, bins)
-			levels.blurWindows(w.count, time*perWindow, s)
-			levels.step(levelRate, levelPrior)
+			levels.blurRows(w.count, taps[0], s)
+			levels.blurWindows(w.count, taps[1], s)
 		}
-		p.bursts.blurWindows(w.count, burstTime*perWindow, s)
-		p.bursts.step(burstRate, burstPrior)
+		p.levels.step(levelRate, levelPrior/2/binStride)
+		p.bursts.blurWindows(w.count, burstTaps, s)
+		p.bursts.step(burstRate, burstPrior/binStride)
 	})
-}
-
-// blurWindows smooths the evidence along each row of count windows.
-func (f factor) blurWindows(count int, sigma float64, s *scratch) {
-	taps := gaussianTaps(sigma, count)
-	if len(taps) == 1 {
-		return
-	}
-	// Rows are laid end to end with zeros between, and filtered in one go.
-	radius, rows := len(taps)/2, len(f.value)/count
-	stride := count + radius
-	padded, out := grow(&s.pieces, rows*stride+2*radius), grow(&s.weight, rows*stride)
-	clear(padded)
-	for _, values := range [][]float32{f.seen, f.expected} {
-		for row := range rows {
-			copy(padded[radius+row*stride:], values[row*count:][:count])
-		}
-		simd.Correlate(out, padded, taps, 1)
-		for row := range rows {
-			copy(values[row*count:], out[row*stride:][:count])
-		}
-	}
-}
-
-// blur smooths values from row to row, each stride long.
-func blur(values []float32, stride int, sigma float64) {
-	rows := len(values) / stride
-	taps := gaussianTaps(sigma, rows)
-	if radius := len(taps) / 2; radius > 0 {
-		padded := make([]float32, len(values)+2*radius*stride)
-		copy(padded[radius*stride:], values)
-		simd.Correlate(values, padded, taps, stride)
-	}
-}
-
-// gaussianTaps returns a Gaussian of unit sum that reaches less than n either way.
-func gaussianTaps(sigma float64, n int) []float32 {
-	radius := min(int(2.5*sigma+0.5), n-1)
-	if radius <= 0 {
-		return []float32{1}
-	}
-	taps := make([]float32, 2*radius+1)
-	for i := range taps {
-		away := float64(i-radius) / sigma
-		taps[i] = float32(math.Exp(-away * away / 2))
-	}
-	simd.Scale(taps, 1/simd.Sum(taps), taps)
-	return taps
-}
-
-func setAll(values []float32, to float32) { repeat(values, []float32{to}) }
-
-// repeat fills dst with copies of the pattern.
-func repeat(dst, pattern []float32) {
-	for done := copy(dst, pattern); done < len(dst); done *= 2 {
-		copy(dst[done:], dst[:done])
-	}
 }

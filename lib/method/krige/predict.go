@@ -5,96 +5,120 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // targetsAtOnce is how many targets share one solve.
 const targetsAtOnce = 8
 
+// A forecast is a trace's spectrum, and its variance in each window.
+type forecast struct{ spectrum, variance []float32 }
+
 // predict sets the panel's posterior mean and variance, and the errors of
 // predicting the sources next to it from the others.
 func (k *kriger) predict(p *panel, s *scratch) {
 	w, sources := k.windows, len(p.sources)
 	next, _ := slices.BinarySearch(p.sources, p.targets[0])
-	p.witnesses = nil
-	for _, i := range []int{next - 1, next} {
-		if i >= 0 && i < sources {
-			p.witnesses = append(p.witnesses, i)
-		}
+	witnesses := slices.DeleteFunc([]int{next - 1, next}, func(i int) bool { return i < 0 || i >= sources })
+	forecasts := make([]forecast, len(p.targets)+len(witnesses))
+	size := w.spectrumSize() + w.count
+	memory := grow(&s.rows, len(forecasts)*size)
+	clear(memory)
+	for i := range forecasts {
+		forecasts[i] = forecast{memory[i*size:][:w.spectrumSize()], memory[i*size+w.spectrumSize():][:w.count]}
 	}
-	means, errors := gather.New(w.spectrumSize(), len(p.targets)), gather.New(w.spectrumSize(), len(p.witnesses))
-	variances := gather.New(w.count, len(p.targets))
-	offsets := p.offsets(w.count)
-	for bin := range w.bins {
-		_, covariance := k.covariance(p, s, bin, len(p.lags))
-		for first := 0; first < w.count; first += simd.CellLanes {
-			power, at := (*lanes)(p.power[bin*w.count+first:]), 2*bin*w.count+first
-			var amplitude lanes
-			for lane, v := range power {
-				amplitude[lane] = float32(math.Sqrt(float64(v)))
+	var layouts [][]int
+	for targets := range slices.Chunk(p.targets, targetsAtOnce) {
+		layouts = append(layouts, p.layout(targets))
+	}
+	b := k.newBlock(p, s, 1+targetsAtOnce)
+	for first := 0; first < w.count; first += simd.CellLanes {
+		b.moveTo(first)
+		for bin := range w.bins {
+			b.prepare(bin, len(p.lags))
+			for chunk, layout := range layouts {
+				b.readTargets(forecasts[chunk*targetsAtOnce:min((chunk+1)*targetsAtOnce, len(p.targets))], layout, bin)
 			}
-			for from := 0; from < len(p.targets); from += targetsAtOnce {
-				targets := p.targets[from:min(from+targetsAtOnce, len(p.targets))]
-				cells, column := s.matrixOf(sources + 1 + len(targets))
-				k.assemble(cells, p, covariance.Data, offsets, bin, first)
-				for i, ix := range targets {
-					k.assembleTarget(cells[simd.Triangle(sources+1+i):simd.Triangle(sources+2+i)], p, ix, covariance.Data[first:], s.power[k.atoms.starts[noise]*w.count+first:])
-				}
-				simd.Sweep(cells, column, sources, leastPivot)
-				for i := range targets {
-					row := cells[simd.Triangle(sources+1+i):simd.Triangle(sources+2+i)]
-					mean := means.Trace(from + i)[at:]
-					// The row now holds minus the conjugate of the mean, and ends in the variance.
-					simd.Mul(mean[:simd.CellLanes], row[sources].Re[:], amplitude[:])
-					simd.Scale(mean[:simd.CellLanes], -1, mean[:simd.CellLanes])
-					simd.Mul(mean[w.count:][:simd.CellLanes], row[sources].Im[:], amplitude[:])
-					simd.MulAdd(variances.Trace(from + i)[first:][:simd.CellLanes], row[len(row)-1].Re[:], power[:])
-				}
-				for i, source := range p.witnesses {
-					solved, inverse := &cells[len(offsets)+source], &cells[simd.Triangle(source)+source].Re
-					out := errors.Trace(i)[at:]
-					for lane, size := range amplitude {
-						scale := size / max(-inverse[lane], leastPivot)
-						out[lane], out[w.count+lane] = scale*solved.Re[lane], scale*solved.Im[lane]
-					}
-				}
+			for i, source := range witnesses {
+				b.readLeftOut(forecasts[len(p.targets)+i], source, bin)
 			}
 		}
 	}
 
-	samples := k.Traces.Samples
-	p.mean, p.variance = gather.New(samples, len(p.targets)), gather.New(samples, len(p.targets))
-	p.leftOut = gather.New(samples, len(p.witnesses))
-	trace, pieces := grow(&s.trace, w.span), grow(&s.pieces, w.count*w.length)
-	for i, ix := range p.targets {
-		w.synthesise(trace, means.Trace(i), pieces)
-		k.unalign(p.mean.Trace(i), trace, p.paths[ix], s)
-		simd.Scale(variances.Trace(i), float32(2/w.size), variances.Trace(i))
-		w.spread(trace, variances.Trace(i))
-		k.unalign(p.variance.Trace(i), trace, p.paths[ix], s)
+	p.witnesses = nil
+	for _, source := range witnesses {
+		p.witnesses = append(p.witnesses, p.sources[source])
 	}
-	for i, source := range p.witnesses {
-		w.synthesise(trace, errors.Trace(i), pieces)
-		k.unalign(p.leftOut.Trace(i), trace, p.paths[p.sources[source]], s)
+	p.values, p.variances = gather.New(k.Traces.Samples, len(forecasts)), gather.New(k.Traces.Samples, len(forecasts))
+	trace, pieces := grow(&s.trace, w.span), grow(&s.pieces, w.count*w.length)
+	for i, ix := range slices.Concat(p.targets, p.witnesses) {
+		times := unalign(grow(&s.times, k.Traces.Samples), p.paths[ix])
+		w.synthesise(trace, forecasts[i].spectrum, pieces)
+		signal.SincRead(p.values.Trace(i), trace, times)
+		simd.Scale(forecasts[i].variance, float32(2/w.size), forecasts[i].variance)
+		w.spread(trace, forecasts[i].variance)
+		variance := p.variances.Trace(i)
+		for it, t := range times {
+			variance[it] = trace[min(max(int(t+0.5), 0), len(trace)-1)]
+		}
 	}
 }
 
-// assembleTarget fills a target's row with its covariance with each source, and
-// its own variance at the end. A target that is a source too stands for its
-// signal alone.
-func (k *kriger) assembleTarget(row []simd.Cell, p *panel, target int, covariance, noisePower []float32) {
-	count := k.windows.count
-	for i, ix := range p.sources {
-		setCell(&row[i], covariance[2*p.lagIndex[max(target-ix, ix-target)]*count:], count)
-		if ix > target {
-			simd.Scale(row[i].Im[:], -1, row[i].Im[:])
-		}
+// readTargets solves for some targets at one bin.
+func (b *block) readTargets(targets []forecast, layout []int, bin int) {
+	sources, amplitude := len(b.own), b.in(b.panel.amplitude, bin)[:]
+	b.solve(layout, sources+1+len(targets))
+	for i, target := range targets {
+		// The row holds minus the conjugate of the mean, and ends in the variance.
+		row := b.row(sources + 1 + i)
+		re, variance := b.in(target.spectrum, 2*bin)[:], row[len(row)-1].Re[:]
+		simd.Mul(re, row[sources].Re[:], amplitude)
+		simd.Scale(re, -1, re)
+		simd.Mul(b.in(target.spectrum, 2*bin+1)[:], row[sources].Im[:], amplitude)
+		simd.Mul(variance, variance, amplitude)
+		simd.MulAdd(b.in(target.variance, 0)[:], variance, amplitude)
 	}
-	clear(row[len(p.sources):])
-	row[len(row)-1].Re = lanes(covariance)
-	if i, own := slices.BinarySearch(p.sources, target); own {
-		for _, cell := range []*simd.Cell{&row[i], &row[len(row)-1]} {
-			simd.Sub(cell.Re[:], cell.Re[:], noisePower[:simd.CellLanes])
+}
+
+// readLeftOut takes a source's left-out error from the solved matrix: its
+// weight over its precision, which is the diagonal of the inverse.
+func (b *block) readLeftOut(errors forecast, source, bin int) {
+	const leastPrecision = 1e-7
+	weight, amplitude := &b.row(len(b.own))[source], b.in(b.panel.amplitude, bin)[:]
+	var scale lanes
+	simd.Scale(scale[:], -1, b.row(source)[source].Re[:])
+	simd.Clamp(scale[:], leastPrecision, math.MaxFloat32)
+	simd.Div(scale[:], amplitude, scale[:])
+	simd.Mul(b.in(errors.spectrum, 2*bin)[:], weight.Re[:], scale[:])
+	simd.Mul(b.in(errors.spectrum, 2*bin+1)[:], weight.Im[:], scale[:])
+	simd.MulAdd(b.in(errors.variance, 0)[:], scale[:], amplitude)
+}
+
+// unalign sets and returns, for each sample of a trace, its time on the axis of
+// the panel's centre.
+func unalign(times, path []float32) []float32 {
+	at, rate := 0, pathStep/(path[1]-path[0])
+	for it := range times {
+		for at+2 < len(path) && path[at+1] <= float32(it) {
+			at++
+			rate = pathStep / (path[at+1] - path[at])
 		}
+		times[it] = pathStep*float32(at) + rate*(float32(it)-path[at])
+	}
+	return times
+}
+
+// deliver copies the panel's results into the gather's, and counts the panels
+// that have each trace as a witness.
+func (p *panel) deliver(est Estimate, counts []float32) {
+	for i, ix := range p.targets {
+		copy(est.Mean.Trace(ix), p.values.Trace(i))
+		copy(est.Variance.Trace(ix), p.variances.Trace(i))
+	}
+	for i, ix := range p.witnesses {
+		simd.Axpy(est.LeftOut.Trace(ix), 1, p.values.Trace(len(p.targets)+i))
+		simd.Axpy(est.LeftOutVariance.Trace(ix), 1, p.variances.Trace(len(p.targets)+i))
+		counts[ix]++
 	}
 }

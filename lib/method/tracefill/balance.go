@@ -107,17 +107,19 @@ func (g gains) undo(estimate krige.Estimate) {
 	}
 }
 
-// levelStep returns the logarithm of the amplitude of trace b over that of
-// trace a. It is a median over windows along the events, so a burst of noise
-// does not count.
-func levelStep(data krige.Data, p *gather.Gather, a, b int) float64 {
+// alignPair reads traces a and b along the slope at their midpoint. Both are zero
+// where either was not recorded.
+func alignPair(data krige.Data, p *gather.Gather, a, b int) (left, right []float32) {
 	samples := data.Mask.Samples
 	var aligned [2][]float32
 	usable := slices.Repeat([]float32{1}, samples)
 	for side, ix := range [2]int{a, b} {
 		times := make([]float32, samples)
 		slope.Ramp(times)
-		slope.Follow(p, times, (a+b+1-side)/2, ix)
+		// A midpoint between two traces starts half a step along the slope.
+		from := (a + b + side) / 2
+		simd.Axpy(times, float32(2*from-a-b)/2, p.Trace(from))
+		slope.Follow(p, times, from, ix)
 		aligned[side] = make([]float32, samples)
 		signal.SincRead(aligned[side], data.Traces.Trace(ix), times)
 		for it, t := range times {
@@ -126,14 +128,22 @@ func levelStep(data krige.Data, p *gather.Gather, a, b int) float64 {
 			}
 		}
 	}
+	simd.Mul(aligned[0], aligned[0], usable)
+	simd.Mul(aligned[1], aligned[1], usable)
+	return aligned[0], aligned[1]
+}
+
+// levelStep returns the logarithm of the amplitude of trace b over that of
+// trace a. It is a median over windows along the events, so a burst of noise
+// does not count.
+func levelStep(data krige.Data, p *gather.Gather, a, b int) float64 {
+	left, right := alignPair(data, p, a, b)
 	type vote struct{ step, weight float64 }
 	var votes []vote
 	var total float64
-	simd.Mul(aligned[0], aligned[0], usable)
-	simd.Mul(aligned[1], aligned[1], usable)
 	length := int(balancePeriods * data.Period)
-	for _, span := range gather.Spans(samples, length, length/2) {
-		first, second := gather.Energy(aligned[0][span.Start:span.End]), gather.Energy(aligned[1][span.Start:span.End])
+	for _, span := range gather.Spans(len(left), length, length/2) {
+		first, second := gather.Energy(left[span.Start:span.End]), gather.Energy(right[span.Start:span.End])
 		if weight := math.Sqrt(min(first, second)); weight > 0 {
 			votes, total = append(votes, vote{math.Log(second/first) / 2, weight}), total+weight
 		}

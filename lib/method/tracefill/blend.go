@@ -14,7 +14,7 @@ import (
 
 var (
 	blendPeriods = 6.0
-	blendTraces  = 3.0
+	blendTraces  = 5.0
 	blendPower   = 3.0
 	blendSpread  = 0.3
 )

@@ -109,16 +109,18 @@ func blindTest(data krige.Data, sighted jury, given *gather.Gather, env task.Env
 	}
 	rest := data
 	rest.Traces, rest.Mask, rest.Only, rest.Denoise = data.Traces.Clone(), data.Mask.Without(blind.traces...), blind.traces, false
-	rest.Mask.Apply(rest.Traces)
+	for _, ix := range blind.traces {
+		clear(rest.Traces.Trace(ix))
+	}
 	env = task.Env{Threads: env.Threads}
 	if given == nil {
-		field, err := slope.Scan(rest.Traces, rest.Mask, slope.ScanOptions{}, env)
+		field, err := slope.Scan(rest.Traces, byTrace(rest.Mask), slope.ScanOptions{}, env)
 		if err != nil {
 			return blind, nil, err
 		}
 		given = field.Slope
 	}
-	errors := krige.Fill(rest, krige.Model{Slope: given, Window: 5, Neighbours: 4, Iterations: 5, Bands: 1}, env).Mean
+	errors := krige.Fill(rest, krige.Model{Slope: given, Window: 5, Neighbours: 4, Iterations: 5, Step: 1, Growth: 0.06, Blur: 1, Reach: 0.6, Pool: 1}, env).Mean
 	for i, v := range errors.Data {
 		errors.Data[i] = data.Traces.Data[i] - float32(blindShrink)*v
 	}

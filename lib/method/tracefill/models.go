@@ -4,29 +4,41 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/krige"
 	"github.com/tracefill/tracefill/lib/method/steer"
-	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
 var (
-	aS = 1.0
-	aW = 3.5
-	aK = 4.0
-	aI = 7.0
-	aB = 2.0
-	aP = 1.0
-	bS = 2.5
-	bW = 8.0
-	bK = 10.0
-	bI = 10.0
-	bB = 1.0
-	bP = 1.0
-	cW = 8.0
-	cK = 6.0
-	cI = 10.0
-	cB = 1.0
-	cP = 0.5
-	sP = 0.3
+	aS  = 1.0
+	aW  = 3.5
+	aK  = 6.0
+	aI  = 7.0
+	aP  = 1.0
+	bS  = 2.5
+	bW  = 6.0
+	bK  = 10.0
+	bI  = 10.0
+	bP  = 1.0
+	cRp = 1.1
+	cW  = 8.0
+	cK  = 6.0
+	cI  = 10.0
+	cP  = 0.5
+	sP  = 0.3
+	aSt = 1.0
+	aG  = 0.06
+	aBl = 1.0
+	aR  = 0.6
+	aPo = 1.0
+	bSt = 1.0
+	bG  = 0.06
+	bBl = 1.0
+	bR  = 0.6
+	bPo = 1.0
+	cSt = 0.5
+	cG  = 0.018
+	cBl = 0.5
+	cR  = 0.6
+	cPo = 1.0
 )
 
 // A candidate is one model's fill, and its weight before the evidence.
@@ -37,24 +49,17 @@ type candidate struct {
 }
 
 // runModels fills the data in several ways.
-func runModels(data krige.Data, p *gather.Gather, given bool, env task.Env) ([]candidate, error) {
-	sc := func(s float64) *gather.Gather {
-		if given || s == 1 {
-			return p
-		}
-		f, _ := slope.Scan(data.Traces, data.Mask, slope.ScanOptions{Stiffness: s}, task.Env{Threads: env.Threads})
-		return f.Slope
-	}
+func runModels(data krige.Data, p, stiff *gather.Gather, given bool, env task.Env) ([]candidate, error) {
 	var list []candidate
 	add := func(name string, prior float64, m krige.Model) {
 		if prior > 0 {
 			list = append(list, candidate{krige.Fill(data, m, env), name, prior})
 		}
 	}
-	add("near", aP, krige.Model{Slope: sc(aS), Window: aW, Neighbours: int(aK), Iterations: int(aI), Bands: int(aB)})
-	add("far", bP, krige.Model{Slope: sc(bS), Window: bW, Neighbours: int(bK), Iterations: int(bI), Bands: int(bB)})
+	add("near", aP, krige.Model{Slope: p, Window: aW, Neighbours: int(aK), Iterations: int(aI), Step: aSt, Growth: aG, Blur: aBl, Reach: aR, Pool: aPo})
+	add("far", bP, krige.Model{Slope: stiff, Window: bW, Neighbours: int(bK), Iterations: int(bI), Step: bSt, Growth: bG, Blur: bBl, Reach: bR, Pool: bPo})
 	if !given {
-		add("straight", cP, krige.Model{Slope: gather.New(p.Samples, p.Traces), Window: cW, Neighbours: int(cK), Iterations: int(cI), Bands: int(cB), Sharp: true})
+		add("straight", cP, krige.Model{Slope: gather.New(p.Samples, p.Traces), Window: cW, Neighbours: int(cK), Iterations: int(cI), Step: cSt, Growth: cG, Blur: cBl, Reach: max(cR, cRp*p.Peak()/data.Period), Pool: cPo})
 	}
 	if sP > 0 && !data.Denoise {
 		steered, err := steer.Fill(data.Traces, data.Mask, steer.Options{Slope: p}, env)

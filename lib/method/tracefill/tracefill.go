@@ -54,48 +54,81 @@ func Fill(g *gather.Gather, m *gather.Mask, opt Options, env task.Env) (Result, 
 	if !recorded.Finite() {
 		return Result{}, fmt.Errorf("a recorded sample is NaN or Inf; mark it as missing")
 	}
-	data, unit := prepare(recorded, m, env)
-	data.Denoise = opt.Denoise
-
-	result := Result{Slope: opt.Slope}
-	if opt.Slope == nil {
-		field, err := slope.Scan(data.Traces, data.Mask, slope.ScanOptions{}, env.Stage(0, 0.1))
-		if err != nil {
-			return Result{}, err
-		}
-		result.Slope = field.Slope
-	}
 	if m.Complete() && !opt.Denoise {
-		result.Data, result.StdError, result.ExpectedSNR = recorded, gather.New(g.Samples, g.Traces), math.NaN()
-		return result, nil
+		result := Result{Data: recorded, Slope: opt.Slope, StdError: gather.New(g.Samples, g.Traces), ExpectedSNR: math.NaN()}
+		if opt.Slope != nil {
+			return result, nil
+		}
+		field, err := slope.Scan(recorded, m, slope.ScanOptions{}, env)
+		result.Slope = field.Slope
+		return result, err
 	}
 
-	gains := balance(data, result.Slope, env)
-	candidates, err := runModels(data, result.Slope, opt.Slope != nil, env.Stage(0.1, 1))
+	s, err := newSurvey(recorded, withoutDead(recorded, m, env), opt, env.Stage(0, 0.1))
 	if err != nil {
 		return Result{}, err
 	}
-	best := blend(candidates, data, env)
-	if err := fade(best, data, opt.Slope, env); err != nil {
+	if rest := withoutOutliers(s.Data, s.stiff, env); rest != nil {
+		if s, err = newSurvey(recorded, rest, opt, env.Stage(0.1, 0.2)); err != nil {
+			return Result{}, err
+		}
+	}
+	guessHoles(s.Data, s.slope, env)
+	candidates, err := runModels(s.Data, s.slope, s.stiff, opt.Slope != nil, env.Stage(0.2, 1))
+	if err != nil {
 		return Result{}, err
 	}
-	focusVariance(best, data)
-	gains.undo(best)
-	result.Data, result.StdError = best.Mean, best.Variance
-	result.finish(recorded, m, data, unit)
+	best := blend(candidates, s.Data, env)
+	if err := fade(best, s.Data, opt.Slope, env); err != nil {
+		return Result{}, err
+	}
+	focusVariance(best, s.Data)
+	mendHoles(best.Mean, best.Variance, s.Data, env)
+	s.gains.undo(best)
+	result := Result{Data: best.Mean, Slope: s.slope, StdError: best.Variance}
+	result.finish(recorded, m, s.Data, s.unit)
 	return result, nil
 }
 
-// prepare returns the data as the models are to see them, and the amplitude
-// that is 1 there. Dead traces are left out, and short holes are closed.
-func prepare(recorded *gather.Gather, m *gather.Mask, env task.Env) (data krige.Data, unit float64) {
+// withoutDead returns the mask less the dead traces, unless half of them seem so.
+func withoutDead(recorded *gather.Gather, m *gather.Mask, env task.Env) *gather.Mask {
+	dead := gather.FindDead(recorded, m)
+	if len(dead) == 0 || 2*len(dead) >= len(m.RecordedTraces())-1 {
+		return m
+	}
+	env.Logf("%d recorded traces look dead, and guide no others", len(dead))
+	return m.Without(dead...)
+}
+
+// A survey is the trusted samples as the models are to see them, with their slope.
+type survey struct {
+	krige.Data
+	slope, stiff *gather.Gather
+	unit         float64 // the amplitude that is 1 before the gains
+	gains        gains
+}
+
+func newSurvey(recorded *gather.Gather, trusted *gather.Mask, opt Options, env task.Env) (survey, error) {
+	s := survey{slope: opt.Slope, stiff: opt.Slope}
+	s.Data, s.unit = prepare(recorded, trusted)
+	s.Denoise = opt.Denoise
+	guessHoles(s.Data, nil, env)
+	if s.slope == nil {
+		fields, err := slope.ScanStiff(s.Traces, byTrace(trusted), slope.ScanOptions{}, []float64{aS, bS}, env)
+		if err != nil {
+			return s, err
+		}
+		s.slope, s.stiff = fields[0].Slope, fields[1].Slope
+	}
+	s.gains = balance(s.Data, s.slope, env)
+	return s, nil
+}
+
+// prepare returns the data at unit power, and the amplitude that is 1 there.
+func prepare(recorded *gather.Gather, m *gather.Mask) (data krige.Data, unit float64) {
 	const negligible = 1e-9 // products of smaller values would be slow denormals
 	data = krige.Data{Traces: recorded.Clone(), Mask: m}
-	if dead := gather.FindDead(recorded, m); len(dead) > 0 && 2*len(dead) < len(m.RecordedTraces())-1 {
-		env.Logf("%d recorded traces look dead, and guide no others", len(dead))
-		data.Mask = m.Without(dead...)
-		data.Mask.Apply(data.Traces)
-	}
+	m.Apply(data.Traces)
 	if unit = math.Sqrt(gather.Energy(data.Traces.Data) / float64(data.Mask.Count())); unit == 0 {
 		unit = 1
 	}
@@ -128,7 +161,7 @@ func (r *Result) finish(recorded *gather.Gather, m *gather.Mask, data krige.Data
 				signalEnergy, errorEnergy = signalEnergy+float64(v)*float64(v), errorEnergy+variance
 			}
 			mean[it], spread[it] = bounded(float64(v)*unit), bounded(math.Sqrt(variance)*unit)
-			if m.Known(it, ix) && !(data.Denoise && data.Mask.Whole(ix)) {
+			if m.Known(it, ix) && !data.Denoise {
 				mean[it] = recorded.At(it, ix)
 			}
 		}

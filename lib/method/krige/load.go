@@ -1,0 +1,94 @@
+package krige
+
+import (
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// load aligns and transforms the panel's sources, and sets its first model.
+func (k *kriger) load(p *panel, s *scratch) {
+	w := k.windows
+	k.followPaths(p)
+	spectra := grow(&s.rows, len(p.sources)*w.spectrumSize())
+	p.holes = make([]float32, len(p.sources)*w.count)
+	times, trace := grow(&s.times, w.span), grow(&s.trace, w.span)
+	for i, ix := range p.sources {
+		path := p.paths[ix]
+		for it := range times {
+			at := it / pathStep
+			times[it] = path[at] + float32(it%pathStep)*(1.0/pathStep)*(path[at+1]-path[at])
+		}
+		signal.SincRead(trace, k.Traces.Trace(ix), times)
+		w.analyse(spectra[i*w.spectrumSize():][:w.spectrumSize()], trace)
+		k.shareHoles(p.holes[i*w.count:][:w.count], ix, times, trace)
+	}
+	holesToNoise(p.holes, w.count)
+	k.normalise(p, spectra)
+	k.startModel(p)
+}
+
+// shareHoles sets each window's share of unrecorded samples along the times.
+func (k *kriger) shareHoles(shares []float32, ix int, times, flags []float32) {
+	w, whole, end := k.windows, k.Mask.Whole(ix), float32(k.Mask.Samples)-0.5
+	for it, t := range times {
+		flags[it] = 0
+		if t < -0.5 || t >= end || !whole && !k.Mask.Known(int(t+0.5), ix) {
+			flags[it] = 1
+		}
+	}
+	total := simd.Sum(w.blend)
+	for window := range shares {
+		shares[window] = min(1, simd.Dot(flags[window*w.hop:][:w.length], w.blend)/total)
+	}
+}
+
+// holesToNoise turns the sources' shares of holes into variances. What every
+// source lacks is no reason to doubt one of them.
+func holesToNoise(holes []float32, count int) {
+	for window := range count {
+		least := float32(1)
+		for at := window; at < len(holes); at += count {
+			least = min(least, holes[at])
+		}
+		for at := window; at < len(holes); at += count {
+			extra := (holes[at] - least) / (1.001 - least)
+			holes[at] = float32(holeNoise) * extra * extra / (1.01 - extra)
+		}
+	}
+}
+
+// normalise divides the spectra by the sources' mean amplitude, so that every
+// model starts near the data and stays within float32's range.
+func (k *kriger) normalise(p *panel, spectra []float32) {
+	const silence = 1e-12
+	w := k.windows
+	power, floor := make([]float32, w.bins*w.count), make([]float32, w.count)
+	for row := range len(spectra) / w.count {
+		values := spectra[row*w.count:][:w.count]
+		simd.MulAdd(power[row/2%w.bins*w.count:][:w.count], values, values)
+	}
+	simd.Scale(power, 1/float32(len(p.sources)), power)
+	simd.Offset(floor, silence, floor)
+	for row := range slices.Chunk(power, w.count) {
+		simd.Axpy(floor, float32(powerFloor)/float32(w.bins), row)
+	}
+	for row := range slices.Chunk(power, w.count) {
+		simd.Add(row, row, floor)
+	}
+	p.amplitude = power
+	simd.Sqrt(p.amplitude, power)
+
+	p.data = make([]simd.Cell, len(spectra)/2/simd.CellLanes)
+	for bin := range w.bins {
+		for first := 0; first < w.count; first += simd.CellLanes {
+			amplitude, cells := p.amplitude[bin*w.count+first:][:simd.CellLanes], p.dataAt(w, bin, first)
+			for i := range cells {
+				values := spectra[i*w.spectrumSize()+2*bin*w.count+first:]
+				simd.Div(cells[i].Re[:], values[:simd.CellLanes], amplitude)
+				simd.Div(cells[i].Im[:], values[w.count:][:simd.CellLanes], amplitude)
+			}
+		}
+	}
+}
