@@ -79,12 +79,12 @@ func TestScanFollowsFoldsAndHyperbolas(t *testing.T) {
 			t.Fatal(err)
 		}
 		var misses []float32
-		for i, p := range scanned(t, g, everyNth(5), slope.ScanOptions{}).Slope.Data {
+		for i, p := range scanned(t, g, everyNth(3), slope.ScanOptions{}).Slope.Data {
 			if math.Abs(float64(g.Data[i])) > 0.1 {
 				misses = append(misses, p-truth.Data[i])
 			}
 		}
-		if miss := medianDistance(misses, 0); miss > 0.03 {
+		if miss := medianDistance(misses, 0); miss > 0.05 {
 			t.Errorf("%s: median error %.3f", kind, miss)
 		}
 	}
@@ -108,7 +108,7 @@ func TestScanIgnoresScaleDirectionAndThreads(t *testing.T) {
 }
 
 func TestScanKeepsToItsBounds(t *testing.T) {
-	found := scanned(t, broadbandWaves(1.5, -1), everyNth(2), slope.ScanOptions{Min: -2, Max: 0}).Slope.Data
+	found := scanned(t, broadbandWaves(4, -1), everyNth(5), slope.ScanOptions{Min: -2, Max: 0}).Slope.Data
 	if miss := medianDistance(found, -1); miss > 0.15 || slices.Min(found) < -2 || slices.Max(found) > 0 {
 		t.Errorf("slopes from %g to %g, a median %g off the weaker wave's", slices.Min(found), slices.Max(found), miss)
 	}

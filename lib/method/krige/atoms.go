@@ -45,9 +45,6 @@ const (
 	groups
 )
 
-// ownSignal stands for the lag between a trace and its own signal, without noise.
-const ownSignal = math.MaxInt
-
 type atoms struct {
 	list    []atom
 	starts  [rising + 1]int // of each group that is listed
@@ -125,18 +122,12 @@ func (a *atoms) at(bin int) []float32 {
 func (a *atoms) fillRow(row, lag int) {
 	const faintest = 20 // exponent of the least correlation kept
 	n, distance := len(a.list), float64(lag)
-	if lag == ownSignal {
-		distance = 0
-	}
 	overlap, size, phase, sin, cos := make([]float32, n), make([]float32, n), make([]float32, n), make([]float32, n), make([]float32, n)
 	for i, one := range a.list {
 		overlap[i] = float32(a.windows.overlap(one.slope * distance))
 	}
-	switch lag {
-	case 0:
+	if lag == 0 {
 		simd.Scale(overlap, float32(1+loading), overlap)
-	case ownSignal:
-		overlap[a.starts[noise]] = 0
 	}
 	for bin := range a.windows.bins {
 		omega := a.windows.omega(bin)

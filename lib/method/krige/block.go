@@ -107,7 +107,7 @@ func (b *block) row(i int) []simd.Cell { return b.matrix[simd.Triangle(i):simd.T
 
 // layout returns where in byLag each element of the matrix comes from. Its rows
 // are the sources' covariances, their data, and the targets' covariances with
-// them. A target that is a source too stands for its signal alone.
+// them.
 func (p *panel) layout(targets []int) []int {
 	var index []int
 	for i, a := range p.sources {
@@ -121,24 +121,13 @@ func (p *panel) layout(targets []int) []int {
 	}
 	index = append(index, zero)
 	for i, target := range targets {
-		self := p.lagIndex[0]
 		for _, source := range p.sources {
-			index = append(index, p.lagIndex[targetLag(target, source)])
-			if source == target {
-				self = p.lagIndex[ownSignal]
-			}
+			index = append(index, p.lagIndex[target-source])
 		}
 		for range i + 1 {
 			index = append(index, zero)
 		}
-		index = append(index, self)
+		index = append(index, p.lagIndex[0])
 	}
 	return index
-}
-
-func targetLag(target, source int) int {
-	if target == source {
-		return ownSignal
-	}
-	return target - source
 }

@@ -32,7 +32,7 @@ type Data struct {
 	Mask    *gather.Mask
 	Period  float64 // dominant, in samples
 	Highest float64 // frequency with any energy, in cycles per sample
-	// Denoise asks for the signal on whole traces too, without their noise.
+	// Denoise has whole traces predicted too, each from the others.
 	Denoise bool
 	// Only, if set, lists in order the only traces to predict.
 	Only []int

@@ -73,9 +73,7 @@ func planPanels(data Data, neighbours int) []*panel {
 		}
 		count = min(count, len(recorded))
 		p.sources = slices.Clone(recorded[min(max(next-side, 0), len(recorded)-count):][:count])
-		if !data.Denoise {
-			p.sources = slices.DeleteFunc(p.sources, func(source int) bool { return source == ix })
-		}
+		p.sources = slices.DeleteFunc(p.sources, func(source int) bool { return source == ix })
 		if data.Only != nil {
 			p.targets = slices.DeleteFunc(p.targets, func(target int) bool {
 				_, wanted := slices.BinarySearch(data.Only, target)
@@ -106,7 +104,7 @@ func (p *panel) listLags() {
 	p.sourceLags = len(p.lags)
 	for _, target := range p.targets {
 		for _, source := range p.sources {
-			add(targetLag(target, source))
+			add(target - source)
 		}
 	}
 	p.learning = p.layout(nil)

@@ -8,7 +8,6 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/signal"
-	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
 )
@@ -49,15 +48,11 @@ func Fill(g *gather.Gather, m *gather.Mask, opt Options, env task.Env) (*gather.
 	return out, nil
 }
 
-// LeftOut returns, on each recorded trace, the error of steering it from the
-// other recorded traces along the slope field p. The data are zero where missing.
-func LeftOut(data *gather.Gather, m *gather.Mask, p *gather.Gather, env task.Env) *gather.Gather {
+// Predict returns every trace as the other recorded traces suggest it along the
+// slope field p. On a recorded trace that shows how well steering does.
+func Predict(data *gather.Gather, m *gather.Mask, p *gather.Gather, env task.Env) *gather.Gather {
 	out := gather.New(data.Samples, data.Traces)
-	parallel.For(env.Workers(), data.Traces, func(_, ix int) {
-		if m.Recorded(ix) {
-			simd.Sub(out.Trace(ix), data.Trace(ix), predict(data, m, p, ix))
-		}
-	})
+	parallel.For(env.Workers(), data.Traces, func(_, ix int) { copy(out.Trace(ix), predict(data, m, p, ix)) })
 	return out
 }
 

@@ -52,16 +52,15 @@ func TestFillFollowsAnEventThroughGapsAndHoles(t *testing.T) {
 	}
 }
 
-func TestLeftOutShowsWhatOnlyOneTraceHas(t *testing.T) {
+func TestPredictIgnoresATracesOwnSamples(t *testing.T) {
 	data, p := pulse()
 	mask := gather.TraceMask(samples, gather.KeepRegular(traces, 2, 0))
 	mask.Apply(data)
+	want := slices.Clone(data.Trace(10))
 	data.Trace(10)[90] += 5
-	errors := steer.LeftOut(data, mask, p, task.Env{})
-	if got := errors.At(90, 10); math.Abs(float64(got)-5) > 0.01 {
-		t.Errorf("the spike's error is %g", got)
-	}
-	if clean := errors.Trace(4); slices.Max(clean) > 0.01 || slices.Min(clean) < -0.01 {
-		t.Errorf("a clean trace's error runs from %g to %g", slices.Min(clean), slices.Max(clean))
+	for it, v := range steer.Predict(data, mask, p, task.Env{}).Trace(10) {
+		if math.Abs(float64(v-want[it])) > 0.02 {
+			t.Fatalf("sample %d is %g, want %g", it, v, want[it])
+		}
 	}
 }

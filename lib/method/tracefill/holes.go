@@ -13,7 +13,6 @@ import (
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/method/krige"
 	"github.com/tracefill/tracefill/lib/method/steer"
-	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -49,8 +48,7 @@ func guessHoles(data krige.Data, p *gather.Gather, env task.Env) {
 	guess, guides := gather.New(data.Mask.Samples, data.Mask.Traces), data.Mask
 	for range int(holeRounds) {
 		if p != nil {
-			simd.Sub(guess.Data, data.Traces.Data, steer.LeftOut(data.Traces, guides, p, env).Data)
-			guides = byTrace(data.Mask)
+			guess, guides = steer.Predict(data.Traces, guides, p, env), byTrace(data.Mask)
 		}
 		mendHoles(guess, nil, data, env)
 		data.Mask.Restore(guess, data.Traces)

@@ -4,6 +4,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/krige"
 	"github.com/tracefill/tracefill/lib/method/steer"
+	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -49,7 +50,7 @@ type candidate struct {
 }
 
 // runModels fills the data in several ways.
-func runModels(data krige.Data, p, stiff *gather.Gather, given bool, env task.Env) ([]candidate, error) {
+func runModels(data krige.Data, p, stiff *gather.Gather, given bool, env task.Env) []candidate {
 	var list []candidate
 	add := func(name string, prior float64, m krige.Model) {
 		if prior > 0 {
@@ -61,12 +62,17 @@ func runModels(data krige.Data, p, stiff *gather.Gather, given bool, env task.En
 	if !given {
 		add("straight", cP, krige.Model{Slope: gather.New(p.Samples, p.Traces), Window: cW, Neighbours: int(cK), Iterations: int(cI), Step: cSt, Growth: cG, Blur: cBl, Reach: max(cR, cRp*p.Peak()/data.Period), Pool: cPo})
 	}
-	if sP > 0 && !data.Denoise {
-		steered, err := steer.Fill(data.Traces, data.Mask, steer.Options{Slope: p}, env)
-		if err != nil {
-			return nil, err
-		}
-		list = append(list, candidate{krige.Estimate{Mean: steered, LeftOut: steer.LeftOut(data.Traces, data.Mask, p, env)}, "steering", sP})
+	if sP > 0 {
+		list = append(list, candidate{steering(data, p, env), "steering", sP})
 	}
-	return list, nil
+	return list
+}
+
+// steering predicts each trace from its two neighbours. It has no variance.
+func steering(data krige.Data, p *gather.Gather, env task.Env) krige.Estimate {
+	est := krige.Estimate{Mean: steer.Predict(data.Traces, data.Mask, p, env), LeftOut: gather.New(p.Samples, p.Traces)}
+	for _, ix := range data.Mask.RecordedTraces() {
+		simd.Sub(est.LeftOut.Trace(ix), data.Traces.Trace(ix), est.Mean.Trace(ix))
+	}
+	return est
 }

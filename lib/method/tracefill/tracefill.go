@@ -74,16 +74,15 @@ func Fill(g *gather.Gather, m *gather.Mask, opt Options, env task.Env) (Result, 
 		}
 	}
 	guessHoles(s.Data, s.slope, env)
-	candidates, err := runModels(s.Data, s.slope, s.stiff, opt.Slope != nil, env.Stage(0.2, 1))
-	if err != nil {
-		return Result{}, err
-	}
-	best := blend(candidates, s.Data, env)
+	best := blend(runModels(s.Data, s.slope, s.stiff, opt.Slope != nil, env.Stage(0.2, 1)), s.Data, env)
 	if err := fade(best, s.Data, opt.Slope, env); err != nil {
 		return Result{}, err
 	}
 	focusVariance(best, s.Data)
 	mendHoles(best.Mean, best.Variance, s.Data, env)
+	if opt.Denoise {
+		keepOwnSignal(best, s.Data)
+	}
 	s.gains.undo(best)
 	result := Result{Data: best.Mean, Slope: s.slope, StdError: best.Variance}
 	result.finish(recorded, m, s.Data, s.unit)

@@ -45,10 +45,10 @@ func newProblem(t *testing.T, options synth.Options) problem {
 	return problem{truth, truth.Clone(), gather.TraceMask(samples, gather.KeepRegular(traces, 3, 0))}
 }
 
-func (p problem) fill(t *testing.T, options tracefill.Options) (got outcome) {
+func (p problem) fill(t *testing.T) (got outcome) {
 	t.Helper()
 	var err error
-	got.Result, err = tracefill.Fill(p.data, p.mask, options, task.Env{Threads: 1, OnWarning: func(line string) { got.warnings += line }})
+	got.Result, err = tracefill.Fill(p.data, p.mask, tracefill.Options{}, task.Env{Threads: 1, OnWarning: func(line string) { got.warnings += line }})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -139,7 +139,7 @@ func TestHardships(t *testing.T) {
 	} {
 		p := newProblem(t, synth.Options{})
 		c.spoil(&p, newRandom())
-		got := p.fill(t, tracefill.Options{})
+		got := p.fill(t)
 		if !(got.snr >= c.least) || got.warnings != "" {
 			t.Errorf("%s: %.1f dB, want %g. %s", c.name, got.snr, c.least, got.warnings)
 		}
@@ -154,7 +154,7 @@ func TestHardships(t *testing.T) {
 func TestCrossingEvents(t *testing.T) {
 	for steepest, least := range map[float64]float64{1.5: 22, 5: 8} {
 		p := newProblem(t, synth.Options{Kind: synth.Lines, Slopes: []float64{steepest, -0.7 * steepest, 0.2}})
-		if got := p.fill(t, tracefill.Options{}); !(got.snr >= least) {
+		if got := p.fill(t); !(got.snr >= least) {
 			t.Errorf("slopes up to %g: %.1f dB, want %g", steepest, got.snr, least)
 		}
 	}
@@ -169,7 +169,7 @@ func TestAMuteStaysSilent(t *testing.T) {
 		}
 		return v
 	})
-	got := p.fill(t, tracefill.Options{})
+	got := p.fill(t)
 	for ix := range traces {
 		if energy := gather.Energy(got.Data.Trace(ix)[:mute(ix)]); energy != 0 {
 			t.Fatalf("trace %d has an energy of %g within the mute", ix, energy)
@@ -183,7 +183,7 @@ func TestAMuteStaysSilent(t *testing.T) {
 func TestTheErrorIsForeseenAtAnyNoiseLevel(t *testing.T) {
 	for _, noise := range []float64{0.03, 0.2, 1} {
 		for _, kind := range []synth.Kind{synth.Hyperbolas, synth.Section} {
-			got := newProblem(t, synth.Options{Kind: kind, Noise: noise}).fill(t, tracefill.Options{})
+			got := newProblem(t, synth.Options{Kind: kind, Noise: noise}).fill(t)
 			if !(math.Abs(got.ExpectedSNR-got.snr) < 3 && got.coverage > 85 && got.coverage < 99) {
 				t.Errorf("%s with noise %g: %.1f dB, expected %.1f dB, coverage %.1f %%", kind, noise, got.snr, got.ExpectedSNR, got.coverage)
 			}
@@ -197,7 +197,7 @@ func TestNoiseFadesToZeroWithAWarning(t *testing.T) {
 		p.change(func(int, int, float32) float32 { return float32(random.NormFloat64()) })
 		signal.Triangle(p.truth, smoothing, 0)
 		p.data = p.truth
-		got := p.fill(t, tracefill.Options{})
+		got := p.fill(t)
 		if got.snr < -0.1 || got.ExpectedSNR > 0.2 || got.coverage < 90 || !strings.Contains(got.warnings, "fades to zero") {
 			t.Errorf("smoothing %d: %.2f dB, expected %.2f dB, coverage %.1f %%, warnings %q", smoothing, got.snr, got.ExpectedSNR, got.coverage, got.warnings)
 		}
@@ -208,7 +208,7 @@ func TestScaleDirectionAndThreadsMakeNoDifference(t *testing.T) {
 	p := newProblem(t, synth.Options{Kind: synth.Section, Noise: 0.2})
 	recorded := gather.KeepRandom(traces, 25, newRandom())
 	p.keep(recorded)
-	want := p.fill(t, tracefill.Options{})
+	want := p.fill(t)
 	if got, _ := tracefill.Fill(p.data, p.mask, tracefill.Options{}, task.Env{Threads: 3}); !slices.Equal(got.Data.Data, want.Data.Data) ||
 		!slices.Equal(got.StdError.Data, want.StdError.Data) {
 		t.Error("three threads give another result")
@@ -218,7 +218,7 @@ func TestScaleDirectionAndThreadsMakeNoDifference(t *testing.T) {
 	for _, scale := range []float64{1e-20, 1e20} {
 		p.data = p.truth.Reversed()
 		p.data.Scale(scale)
-		got := p.fill(t, tracefill.Options{})
+		got := p.fill(t)
 		got.Data.Scale(1 / scale)
 		if likeness := score.SNR(got.Data.Reversed(), want.Data); likeness < 50 || math.Abs(got.ExpectedSNR-want.ExpectedSNR) > 0.02 {
 			t.Errorf("reversed and times %g: alike to %.1f dB, expecting %.2f dB for %.2f", scale, likeness, got.ExpectedSNR, want.ExpectedSNR)
@@ -245,7 +245,7 @@ func TestAnySmallGatherGetsAFiniteFill(t *testing.T) {
 		if (err != nil) != (len(mask.RecordedTraces()) < 2) {
 			t.Fatalf("%d recorded traces: %v", len(mask.RecordedTraces()), err)
 		}
-		if err == nil && !(got.Data.Finite() && got.StdError.Finite() && got.Slope.Finite()) {
+		if err == nil && (!got.Data.Finite() || !got.StdError.Finite() || !got.Slope.Finite()) {
 			t.Fatal("the result holds NaN or Inf")
 		}
 	})
