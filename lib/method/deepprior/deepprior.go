@@ -111,7 +111,7 @@ func (o Options) tiling(mask *gather.Mask, period float64) *gather.Tiling {
 		tileSamples, paperSamples, tileTraces = 256, 1536, 128
 		leastOverlap, overlapPeriods          = 24, 3
 	)
-	gap := widestGap(mask)
+	gap := slices.Max(gaps(mask))
 	samples := tileSamples
 	if o.Paper {
 		samples = paperSamples
@@ -121,13 +121,13 @@ func (o Options) tiling(mask *gather.Mask, period float64) *gather.Tiling {
 		gather.Spans(mask.Traces, max(tileTraces, 3*gap), max(leastOverlap, gap)))
 }
 
-// widestGap returns the longest step from one recorded trace, or edge, to the next.
-func widestGap(mask *gather.Mask) (gap int) {
+// gaps returns the steps from each recorded trace, or edge, to the next.
+func gaps(mask *gather.Mask) (steps []int) {
 	previous := -1
 	for _, ix := range append(mask.RecordedTraces(), mask.Traces) {
-		gap, previous = max(gap, ix-previous), ix
+		steps, previous = append(steps, ix-previous), ix
 	}
-	return gap
+	return steps
 }
 
 func recordedTraces(g *gather.Gather, mask *gather.Mask) (traces [][]float32) {

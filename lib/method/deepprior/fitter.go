@@ -12,12 +12,19 @@ import (
 
 // design describes a network and its input.
 type design struct {
-	net    nn.UNet // each output channel is one wavefield, and the result is their sum
-	noise  []float32
-	jitter float32 // deviation of the fresh noise that each step adds
-	memory int     // steps that the result is averaged over
+	net        nn.UNet
+	wavefields int // which the network makes; the result is their sum
+	// fold is how many consecutive samples share a pixel, as channels of the input
+	// and of the output. It divides the network's work.
+	fold   int
+	noise  []float32 // [traces, samples rounded up to whole pixels, channels]
+	jitter float32   // deviation of the fresh noise that each step adds
+	memory int       // steps that the result is averaged over
 	adam   nn.AdamOptions
 }
+
+// pixels returns how many hold a trace.
+func (d design) pixels(samples int) int { return (samples + d.fold - 1) / d.fold }
 
 // jitterOffsets is how many different stretches of one pool serve as fresh noise.
 const jitterOffsets = 1 << 16
@@ -56,10 +63,12 @@ type stepLoss struct{ misfit, penalty, validation float64 }
 func newFitter(d design, target *gather.Gather, mask *gather.Mask, env task.Env, onStep func()) (*fitter, error) {
 	size := len(target.Data)
 	f := &fitter{design: d, target: target, fitted: mask.Weights().Data, weights: nn.NewWeights(env.Seed),
-		random: env.Rand(jitterStream), fields: gather.New(size, d.net.Out),
+		random: env.Rand(jitterStream), fields: gather.New(size, d.wavefields),
 		misfit: make([]float32, size), grad: make([]float32, size), onStep: onStep}
 	f.graph = nn.NewGraph(f.weights, nn.Training, env)
-	f.input = f.graph.Input(1, target.Traces, target.Samples, len(d.noise)/size)
+	pixels := d.pixels(target.Samples)
+	d.net.Out = d.wavefields * d.fold
+	f.input = f.graph.Input(1, target.Traces, pixels, len(d.noise)/(target.Traces*pixels))
 	f.output = f.graph.UNet("prior", f.input, d.net)
 	if err := f.graph.Compile(f.output); err != nil {
 		return nil, err
@@ -70,7 +79,7 @@ func newFitter(d design, target *gather.Gather, mask *gather.Mask, env task.Env,
 		f.jitters = make([]float32, len(d.noise)+jitterOffsets)
 		nn.Normal(float64(d.jitter))(f.random, f.jitters)
 	}
-	for range d.net.Out {
+	for range d.wavefields {
 		f.averages = append(f.averages, gather.New(target.Samples, target.Traces))
 	}
 	return f, nil
@@ -101,12 +110,15 @@ func (f *fitter) train(steps int, rate func(done float64) float64) error {
 
 // evaluate returns (|R (u - d)|^2 + eps penalty) / samples, and writes its gradient.
 func (f *fitter) evaluate() float64 {
-	count, out, gradOut := f.net.Out, f.output.Data(), f.output.Grad()
+	count, samples, line := f.wavefields, f.target.Samples, len(f.output.Data())/f.target.Traces
 	simd.Scale(f.misfit, -1, f.target.Data)
 	for k := range count {
 		field := f.fields.Trace(k)
-		for i := range field {
-			field[i] = out[i*count+k]
+		for ix := range f.target.Traces {
+			from, to := f.output.Data()[ix*line+k:], field[ix*samples:][:samples]
+			for it := range to {
+				to[it] = from[it*count]
+			}
 		}
 		simd.Add(f.misfit, f.misfit, field)
 	}
@@ -119,8 +131,12 @@ func (f *fitter) evaluate() float64 {
 			terms.penalty += scale * f.weight * f.penalties[k].evaluate(f.grad, f.fields.Trace(k))
 			simd.Scale(f.grad, float32(f.weight), f.grad)
 		}
-		for i, v := range f.grad {
-			gradOut[i*count+k] = float32(2*scale) * (v + f.misfit[i])
+		simd.Add(f.grad, f.grad, f.misfit)
+		for ix := range f.target.Traces {
+			to := f.output.Grad()[ix*line+k:]
+			for it, v := range f.grad[ix*samples:][:samples] {
+				to[it*count] = float32(2*scale) * v
+			}
 		}
 	}
 	f.history = append(f.history, terms)

@@ -13,12 +13,12 @@ import (
 
 const noiseChannels = 16
 
-// coherentNoise returns a network's input, [traces, samples, noiseChannels]. Each
+// coherentNoise returns a network's input, [traces, padded, noiseChannels]. Each
 // channel is noise of unit power that leans towards the data's band, and is smooth
 // across traces over one of several lengths. The channels take turns to follow
 // the slopes, or lie flat if there are none. A convolution then moves along the
 // events, and the network starts near the answer.
-func coherentNoise(p problem, slopes []*gather.Gather, random *rand.Rand) []float32 {
+func coherentNoise(p problem, slopes []*gather.Gather, padded int, random *rand.Rand) []float32 {
 	const (
 		colour   = 0.25 // power of the data's power spectrum that filters the noise
 		shortest = 0.7  // deviation across traces, in recorded spacings
@@ -34,7 +34,7 @@ func coherentNoise(p problem, slopes []*gather.Gather, random *rand.Rand) []floa
 	if slopes == nil {
 		slopes = []*gather.Gather{gather.New(samples, traces)}
 	}
-	noise, channel := make([]float32, samples*traces*noiseChannels), gather.New(samples, traces)
+	noise, channel := make([]float32, padded*traces*noiseChannels), gather.New(samples, traces)
 	for first, field := range slopes {
 		times, span := flatTimes(field)
 		flat := gather.New(span, traces)
@@ -47,7 +47,7 @@ func coherentNoise(p problem, slopes []*gather.Gather, random *rand.Rand) []floa
 			}
 			channel.Scale(math.Sqrt(float64(len(channel.Data)) / gather.Energy(channel.Data)))
 			for i, v := range channel.Data {
-				noise[i*noiseChannels+c] = v
+				noise[(i/samples*padded+i%samples)*noiseChannels+c] = v
 			}
 		}
 	}

@@ -20,8 +20,8 @@ const (
 // fitAsPublished fits the low band, and then all of it under the penalty.
 func (t *tile) fitAsPublished() (*fitter, error) {
 	width := cmp.Or(t.Width, defaultWidth)
-	d := design{memory: 1, noise: make([]float32, len(t.data.Data)*paperChannels),
-		net: nn.UNet{Widths: []int{width, 2 * width, 4 * width, 8 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Out: 1}}
+	d := design{wavefields: 1, fold: 1, memory: 1, noise: make([]float32, len(t.data.Data)*paperChannels),
+		net: nn.UNet{Widths: []int{width, 2 * width, 4 * width, 8 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU}}
 	nn.Normal(paperNoise)(t.env.Rand(noiseStream), d.noise)
 	f, err := t.newFitter(d, t.data, t.mask)
 	if err != nil {

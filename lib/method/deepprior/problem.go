@@ -106,16 +106,23 @@ func aliasFreeBand(data *gather.Gather, mask *gather.Mask) float64 {
 }
 
 // leftOut picks evenly spread recorded traces to judge a fit by, never the
-// outermost ones. It returns none if there are too few to spare any.
+// outermost ones. They come in runs where the missing traces do, since a wide gap
+// needs a heavier penalty. It returns none if there are too few to spare any.
 func leftOut(mask *gather.Mask) (traces []int) {
-	const oneIn, fewest = 6, 8
+	const oneIn, fewest, fewestRuns = 6, 8, 2
 	at := mask.RecordedTraces()
 	if len(at) < fewest {
 		return nil
 	}
-	count := max(len(at)/oneIn, 2)
-	for i := range count {
-		traces = append(traces, at[(2*i+1)*len(at)/(2*count)])
+	var missing, widths int // the second sums, over missing traces, the gap that each is in
+	for _, gap := range gaps(mask) {
+		missing, widths = missing+gap-1, widths+(gap-1)*gap
+	}
+	count := max(len(at)/oneIn, fewestRuns)
+	length := min(max(widths*len(at)/(max(missing, 1)*mask.Traces)-1, 1), count/fewestRuns)
+	runs := count / length
+	for i := range runs {
+		traces = append(traces, at[(2*i+1)*len(at)/(2*runs)-length/2:][:length]...)
 	}
 	return traces
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
@@ -38,6 +39,11 @@ func fitTile(p problem, o Options, env task.Env) (Result, error) {
 	f, err := fit()
 	if err != nil {
 		return Result{}, err
+	}
+	// The data have unit power, and an untrained network's output has about as much.
+	const runaway = 10
+	if f.history[len(f.history)-1].misfit > runaway {
+		return Result{}, nn.ErrDiverged
 	}
 	result := Result{Data: f.estimate(), Losses: curves(f.history)}
 	if f.penalties != nil {

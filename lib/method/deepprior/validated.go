@@ -74,12 +74,13 @@ func (t *tile) rising(done float64) float64 {
 // design returns a network with one wavefield for each slope, and at least one.
 func (t *tile) design(slopes []*gather.Gather) design {
 	width := cmp.Or(t.Width, defaultWidth)
-	return design{
-		net: nn.UNet{Widths: []int{width, 2 * width, 2 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU,
-			Out: max(len(slopes), 1), Gain: 0.1},
-		noise:  coherentNoise(t.problem, slopes, t.env.Rand(noiseStream)),
+	d := design{
+		net:        nn.UNet{Widths: []int{width, 2 * width, 2 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Gain: 0.1},
+		wavefields: max(len(slopes), 1), fold: 2,
 		jitter: 0.1, memory: round / 2, adam: nn.AdamOptions{Beta2: 0.99},
 	}
+	d.noise = coherentNoise(t.problem, slopes, d.pixels(t.data.Samples)*d.fold, t.env.Rand(noiseStream))
+	return d
 }
 
 // firstStage fits the alias-free band with no help from slopes. The structure
@@ -142,7 +143,7 @@ func (t *tile) open(steps int, held []int) (best *fitter, err error) {
 // chooseWeight runs one round from the same point with several weights, and keeps
 // the best. It climbs in the first direction that helps.
 func (t *tile) chooseWeight(f *fitter, held []int) error {
-	const mostClimbs = 2
+	const mostClimbs = 3
 	start := f.save()
 	var best *snapshot
 	improves := func(weight float64) (bool, error) {
@@ -153,7 +154,7 @@ func (t *tile) chooseWeight(f *fitter, held []int) error {
 		if err := f.train(round, t.steady); err != nil {
 			return false, err
 		}
-		if miss := f.validate(held, t.mask); best != nil && miss >= worthwhile*best.validation {
+		if miss := f.validate(held, t.mask); best != nil && miss >= best.validation {
 			return false, nil
 		}
 		best = f.save()
