@@ -11,7 +11,7 @@ var manual = cli.Manual{
 	Name:    "sfwaveop",
 	Summary: "Ghost, deghost, compose, separate, mute or differentiate complete gathers.",
 	Details: `op=ghost adds the receiver ghost to an upgoing pressure, for a level streamer at depth= under a flat sea.
-op=deghost undoes it by damped least squares.
+op=deghost undoes it by least squares, weighted so that events do not ring at the ghost's notches.
 
 op=updown composes pressure, and the vertical velocity vzout=, from the upgoing pressure and the downgoing down=. With
 adj=y it reads pressure and vz= and writes the other two. op=separate reads and writes as that adjoint does, but is

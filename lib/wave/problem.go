@@ -110,7 +110,7 @@ func (p *Problem) ForEachField(op linop.Operator) linop.Operator {
 func (p *Problem) Direct(components []float32) ([]float32, error) {
 	switch p.goal {
 	case Deghosting:
-		return leastSquares(p.Physics, components)
+		return p.deghost(components)
 	case Separation:
 		parts, scaled := p.Split(components), p.acquisition
 		scaled.Density = 1 / scaled.Velocity

@@ -16,7 +16,6 @@ import (
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
-	"github.com/tracefill/tracefill/lib/solve"
 )
 
 // Acquisition describes a gather's sampling and the water around its receivers.
@@ -101,24 +100,6 @@ func Ghost(samples, traces int, a Acquisition) (linop.Operator, error) {
 	return a.filter(samples, traces, delay, func(w, sine float64) complex128 {
 		return 1 - cmplx.Exp(-complex(w*delay, 0)*cmplx.Sqrt(complex(sine*sine-1, 0)))
 	}), nil
-}
-
-// Deghost returns the upgoing pressure of a complete gather.
-func Deghost(pressure *gather.Gather, a Acquisition) (*gather.Gather, error) {
-	ghost, err := Ghost(pressure.Samples, pressure.Traces, a)
-	if err != nil {
-		return nil, err
-	}
-	up, err := leastSquares(ghost, pressure.Data)
-	return &gather.Gather{Samples: pressure.Samples, Traces: pressure.Traces, Data: up}, err
-}
-
-// leastSquares inverts the ghost, with the damping that its notches need.
-func leastSquares(ghost linop.Operator, pressure []float32) ([]float32, error) {
-	const damping, iterations = 0.1, 30
-	up := make([]float32, len(pressure))
-	_, err := solve.LSQR(ghost, pressure, up, damping, solve.Options{Iterations: iterations})
-	return up, err
 }
 
 // UpDown returns the operator from the up- and downgoing pressures, laid end to
