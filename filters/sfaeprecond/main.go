@@ -1,0 +1,91 @@
+// Command sfaeprecond fills, deghosts or separates in an autoencoder's latent space.
+package main
+
+import (
+	"errors"
+
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/cli/training"
+	"github.com/tracefill/tracefill/lib/cli/wavecli"
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/method/aeprecond"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/stream"
+	"github.com/tracefill/tracefill/lib/wave"
+	"github.com/tracefill/tracefill/rsf"
+)
+
+var manual = cli.Manual{
+	Name:    "sfaeprecond",
+	Summary: "Fill, deghost or separate with an autoencoder as the preconditioner.",
+	Details: `Builds the wavefield from patches that a trained decoder makes, and seeks their codes by L-BFGS so that it fits
+the recorded traces (Ravasi, 2022). The first codes are those of sftracefill's result, deghosted or separated
+directly, and tie= keeps the result near that wavefield. preset=paper encodes the recorded traces instead.
+
+Without model=, it first trains one, as sfaetrain does, which takes minutes and holds the whole input in memory. It
+trains on the receiver gathers if the input is a fixed spread with as many shots as a patch has traces, spaced like
+the receivers. Otherwise it trains on the gathers as sftracefill fills them.
+
+` + wavecli.Details,
+	Example: `< shots.rsf sfaeprecond op=deghost depth=50 modelout=model.rsf > up.rsf
+< p.rsf sfaeprecond op=updown vz=vz.rsf model=model.rsf downout=down.rsf > up.rsf`,
+}
+
+func main() {
+	cmd := cli.New(manual)
+	inversion := wavecli.NewInversion(cmd)
+	options, form := aeprecond.Options{Iterations: 80, Power: 2}, "latent"
+	var lesson aeprecond.TrainOptions
+	modelIn := cmd.Input("model", "a model from sfaetrain")
+	modelIn.Auto("trained on the input")
+	modelOut := training.NewModelOut(cmd, "the model that was trained, without model=")
+	cmd.Int(&options.Iterations, "niter", "L-BFGS iterations").Between(1, 1e6)
+	cli.Choice(cmd, &options.Start, "start", "what the first codes are made from", aeprecond.FromFill, aeprecond.FromData, aeprecond.FromRandom).Auto("fill; paper: data")
+	cli.Choice(cmd, &form, "form", "solve for codes z with the penalty |z|^2, or for samples x with |D(E(x)) - x|^power", "latent", "regularised")
+	cmd.Float(&options.Eps, "eps", "weight of the penalty, for data whose peak is 1").AtLeast(0).Auto("0 for codes, 0.1 for samples")
+	cmd.Float(&options.Power, "power", "of the regularised form's penalty").Between(1, 2)
+	cmd.OptionalFloat(&options.Tie, "tie", "weight of the squared distance from the wavefield that the first codes were made from").AtLeast(0).Auto("0.1 with start=fill, else 0")
+	cmd.Preset(&lesson.Architecture.Published)
+	cmd.Int(&lesson.Training.Epochs, "epochs", "length of the training, without model=").Between(1, 1e6).Auto("as in sfaetrain")
+	cmd.Int(&lesson.Patches, "patches", "patches in an epoch, without model=").Between(1, 1e7).Auto("as in sfaetrain")
+	cmd.Float(&lesson.Training.Minutes, "minutes", "wall-clock time to train for, without model=").Above(0).Auto("no limit")
+
+	var model *nn.Model
+	job, checkPhysics := inversion.Job, inversion.Job.Setup
+	job.Setup = func(in, out *rsf.Header) (err error) {
+		options.Regularised = form == "regularised"
+		if lesson.Architecture.Published && options.Start == "" {
+			options.Start = aeprecond.FromData
+		}
+		if modelIn.Given() && (cmd.Given("epochs") || cmd.Given("patches") || cmd.Given("minutes") || cmd.Given("modelout")) {
+			return errors.New("epochs=, patches=, minutes= and modelout= are for a run without model=; use sfaetrain to fine-tune one")
+		}
+		if model, err = training.ReadModel(cmd, modelIn, aeprecond.Kind); err != nil {
+			return err
+		}
+		if model == nil {
+			job.Survey = func(items []*stream.Item) (err error) {
+				if err := modelOut.Open(); err != nil {
+					return err
+				}
+				var shots []aeprecond.Example
+				for _, item := range items {
+					shots = append(shots, aeprecond.Example{Gather: item.Data, Mask: item.Mask})
+				}
+				model, err = aeprecond.TrainOnSurvey(shots, wavecli.FixedSpread(in), lesson, cmd.Env())
+				modelOut.Put(items[0], model)
+				return err
+			}
+		}
+		return checkPhysics(in, out)
+	}
+	cmd.Run(func() error {
+		err := job.Run(inversion.Work(func(survey wave.Survey, item *stream.Item) ([]*gather.Gather, error) {
+			return aeprecond.Solve(survey, model, options, item.Env)
+		}))
+		if err != nil {
+			return err
+		}
+		return modelOut.Write()
+	})
+}

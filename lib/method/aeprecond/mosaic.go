@@ -1,0 +1,76 @@
+package aeprecond
+
+import (
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// mosaic is the operator W S between fields, laid end to end, and their
+// half-overlapping patches of peak one. Silent patches are left out.
+type mosaic struct {
+	samples, traces int // of a field
+	patchSamples    int
+	patchSize       int
+	pieces          []piece
+}
+
+type piece struct {
+	field int
+	tile  gather.Tile
+	taper *gather.Gather // the tile's blending weights
+	scale float32
+}
+
+// newMosaic takes each patch's scale from the fields, and returns their patches too.
+func newMosaic(fields []*gather.Gather, arch Architecture) (*mosaic, []float32) {
+	samples, traces := fields[0].Samples, fields[0].Traces
+	m := &mosaic{samples: samples, traces: traces, patchSamples: arch.Samples, patchSize: arch.Samples * arch.Traces}
+	tiling := gather.NewTiling(gather.Spans(samples, arch.Samples, arch.Samples/2), gather.Spans(traces, arch.Traces, arch.Traces/2))
+	ones, patch := gather.FullMask(samples, traces).Weights(), make([]float32, m.patchSize)
+	var patches []float32
+	for index, field := range fields {
+		quiet := float32(silent * field.Peak())
+		for k, tile := range tiling.Tiles {
+			if scale := cut(patch, arch.Samples, field, tile.Samples.Start, tile.Traces.Start); scale > quiet {
+				taper := gather.New(tile.Samples.Len(), tile.Traces.Len())
+				tiling.Extract(ones, k, taper)
+				taper.Scale(float64(scale))
+				m.pieces, patches = append(m.pieces, piece{index, tile, taper, scale}), append(patches, patch...)
+			}
+		}
+	}
+	return m, patches
+}
+
+// eachTrace pairs every trace of every patch with its place in the fields.
+func (m *mosaic) eachTrace(fields, patches []float32, work func(p *piece, ix int, inField, inPatch []float32)) {
+	for k := range m.pieces {
+		p := &m.pieces[k]
+		for ix := range p.tile.Traces.Len() {
+			inField := fields[(p.field*m.traces+p.tile.Traces.Start+ix)*m.samples:][p.tile.Samples.Start:p.tile.Samples.End]
+			work(p, ix, inField, patches[k*m.patchSize+ix*m.patchSamples:][:len(inField)])
+		}
+	}
+}
+
+// assemble scales and blends patches into fields.
+func (m *mosaic) assemble(fields, patches []float32) {
+	clear(fields)
+	m.eachTrace(fields, patches, func(p *piece, ix int, inField, inPatch []float32) { simd.MulAdd(inField, p.taper.Trace(ix), inPatch) })
+}
+
+func (m *mosaic) assembleAdjoint(patches, fields []float32) {
+	clear(patches)
+	m.eachTrace(fields, patches, func(p *piece, ix int, inField, inPatch []float32) { simd.Mul(inPatch, p.taper.Trace(ix), inField) })
+}
+
+// split cuts fields into patches and divides each by its scale; assemble undoes it.
+func (m *mosaic) split(patches, fields []float32) {
+	clear(patches)
+	m.eachTrace(fields, patches, func(p *piece, _ int, inField, inPatch []float32) { simd.Scale(inPatch, 1/p.scale, inField) })
+}
+
+func (m *mosaic) splitAdjoint(fields, patches []float32) {
+	clear(fields)
+	m.eachTrace(fields, patches, func(p *piece, _ int, inField, inPatch []float32) { simd.Axpy(inField, 1/p.scale, inPatch) })
+}

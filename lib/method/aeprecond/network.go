@@ -1,0 +1,190 @@
+// Package aeprecond is Ravasi's deep preconditioner (2022). An autoencoder
+// learns what patches of well-sampled gathers look like; a poorly sampled
+// gather is then filled, deghosted or separated by seeking the codes whose
+// decoded patches fit its recorded traces.
+package aeprecond
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/nn"
+)
+
+// Kind marks this method's model files.
+const Kind = "autoencoder"
+
+// Block names the unit that each level of the network is made of.
+type Block string
+
+// The blocks.
+const (
+	Plain    Block = "plain"    // two convolutions
+	ResNet   Block = "resnet"   // two convolutions and a shortcut
+	MultiRes Block = "multires" // a chain of three, all of whose outputs are kept, and a shortcut
+)
+
+// Architecture is the shape of an autoencoder.
+type Architecture struct {
+	Samples, Traces int // of a patch
+	Block           Block
+	Levels          int // each has half the size and twice the channels of the one before
+	Width           int // channels of the first level
+	Kernel          int
+	Latent          int // length of a code
+	// Published selects the paper's layers: batch normalisation, max pooling and
+	// blocks at the patch's full resolution. Otherwise the patch is first folded,
+	// so that the blocks work on a sixteenth of the pixels.
+	Published bool
+}
+
+// or fills the zero sizes from defaults.
+func (a Architecture) or(defaults Architecture) Architecture {
+	return Architecture{
+		Samples: cmp.Or(a.Samples, defaults.Samples), Traces: cmp.Or(a.Traces, defaults.Traces),
+		Block: cmp.Or(a.Block, defaults.Block), Levels: cmp.Or(a.Levels, defaults.Levels),
+		Width: cmp.Or(a.Width, defaults.Width), Kernel: cmp.Or(a.Kernel, defaults.Kernel),
+		Latent: cmp.Or(a.Latent, defaults.Latent), Published: a.Published || defaults.Published,
+	}
+}
+
+// size is one whole number of an architecture, by its name as a parameter and
+// in a model file.
+type size struct {
+	key       string
+	value     *int
+	low, high int
+}
+
+func (a *Architecture) sizes() []size {
+	return []size{
+		{"patch1", &a.Samples, 4, 256}, {"patch2", &a.Traces, 4, 256}, {"layers", &a.Levels, 1, 4},
+		{"width", &a.Width, 4, 128}, {"kernel", &a.Kernel, 1, 7}, {"latent", &a.Latent, 1, 4096},
+	}
+}
+
+// shrinkage is how many times smaller the innermost image is than a patch, on each axis.
+func (a Architecture) shrinkage() int {
+	if a.Published {
+		return 1 << a.Levels
+	}
+	return foldSide << (a.Levels - 1)
+}
+
+func (a Architecture) channels(level int) int { return a.Width << level }
+
+func (a Architecture) check() error {
+	const mostDenseWeights = 1 << 26
+	for _, s := range a.sizes() {
+		if *s.value < s.low || *s.value > s.high {
+			return fmt.Errorf("%s=%d is out of range; use %d to %d", s.key, *s.value, s.low, s.high)
+		}
+	}
+	switch step := a.shrinkage(); {
+	case !slices.Contains([]Block{Plain, ResNet, MultiRes}, a.Block):
+		return fmt.Errorf("block=%s is unknown; use %s, %s or %s", a.Block, Plain, ResNet, MultiRes)
+	case a.Samples%step != 0 || a.Traces%step != 0:
+		return fmt.Errorf("a patch of %d x %d cannot be halved for layers=%d; make patch1= and patch2= multiples of %d", a.Samples, a.Traces, a.Levels, step)
+	case a.Samples/step*a.Traces/step*a.channels(a.Levels-1)*a.Latent > mostDenseWeights:
+		return fmt.Errorf("the dense layers would have over %d weights; use smaller patches, a smaller latent= or more layers=", mostDenseWeights)
+	}
+	return nil
+}
+
+func (a Architecture) newModel(seed uint64) *nn.Model {
+	model := &nn.Model{Kind: Kind, Weights: nn.NewWeights(seed)}
+	for _, s := range a.sizes() {
+		model.SetInt(s.key, *s.value)
+	}
+	model.Set("block", string(a.Block))
+	model.SetBool("paper", a.Published)
+	return model
+}
+
+// architectureOf reads and checks a model's architecture.
+func architectureOf(model *nn.Model) (a Architecture, err error) {
+	for _, s := range a.sizes() {
+		if *s.value, err = model.Int(s.key, s.low, s.high); err != nil {
+			return a, err
+		}
+	}
+	a.Block = Block(model.Keys["block"])
+	if a.Published, err = model.Bool("paper"); err != nil {
+		return a, err
+	}
+	if err := a.check(); err != nil {
+		return a, fmt.Errorf("the model's header is damaged, so train it again: %w", err)
+	}
+	return a, nil
+}
+
+// encode turns patches, [batch, traces, samples, 1], into codes, [batch, latent].
+func (a Architecture) encode(x *nn.Value) *nn.Value {
+	g := x.Graph()
+	if !a.Published {
+		x = g.Conv("encoder.stem", fold(x), nn.Conv{Out: a.Width, Size: a.Kernel})
+	}
+	for level := range a.Levels {
+		if !a.Published && level > 0 {
+			x = g.MeanPool(x)
+		}
+		if x = a.block(fmt.Sprint("encoder.", level), x, a.channels(level)); a.Published {
+			x = g.MaxPool(x)
+		}
+	}
+	return g.Dense("encoder.code", x, nn.Dense{Out: a.Latent, Act: nn.Tanh, Gain: 0.5})
+}
+
+func (a Architecture) reproduce(x *nn.Value) *nn.Value { return a.decode(a.encode(x)) }
+
+// decode turns codes back into patches.
+func (a Architecture) decode(code *nn.Value) *nn.Value {
+	g, batch := code.Graph(), code.Shape()[0]
+	traces, samples, channels := a.Traces/a.shrinkage(), a.Samples/a.shrinkage(), a.channels(a.Levels-1)
+	act := nn.Linear
+	if a.Published {
+		act = nn.ReLU
+	}
+	x := g.Dense("decoder.code", code, nn.Dense{Out: traces * samples * channels, Act: act})
+	x = nn.Reshape(x, batch, traces, samples, channels)
+	for level := a.Levels - 1; level >= 0; level-- {
+		if a.Published || level < a.Levels-1 {
+			traces, samples = 2*traces, 2*samples
+			x = g.Upsample(x, traces, samples)
+		}
+		x = a.block(fmt.Sprint("decoder.", level), x, a.channels(level))
+	}
+	if a.Published {
+		return g.Conv("decoder.out", x, nn.Conv{Out: 1, Size: 1})
+	}
+	return unfold(g.Conv("decoder.out", x, nn.Conv{Out: foldSide * foldSide, Size: a.Kernel, Gain: 0.3}))
+}
+
+func (a Architecture) block(name string, x *nn.Value, channels int) *nn.Value {
+	g := x.Graph()
+	layer := func(suffix string, x *nn.Value, out, kernel int, act nn.Activation) *nn.Value {
+		if a.Published {
+			return g.BatchNorm(name+suffix+".norm", g.Conv(name+suffix, x, nn.Conv{Out: out, Size: kernel, NoBias: true}), act)
+		}
+		return g.Conv(name+suffix, x, nn.Conv{Out: out, Size: kernel, Act: act})
+	}
+	var y *nn.Value
+	switch a.Block {
+	case Plain:
+		return layer(".second", layer(".first", x, channels, a.Kernel, nn.LeakyReLU), channels, a.Kernel, nn.LeakyReLU)
+	case ResNet:
+		y = layer(".second", layer(".first", x, channels, a.Kernel, nn.LeakyReLU), channels, a.Kernel, nn.Linear)
+	case MultiRes:
+		near := layer(".first", x, channels/4, a.Kernel, nn.LeakyReLU)
+		middle := layer(".second", near, channels/4, a.Kernel, nn.LeakyReLU)
+		y = g.Concat(near, middle, layer(".third", middle, channels-channels/4*2, a.Kernel, nn.LeakyReLU))
+	}
+	if x.Shape()[3] != channels {
+		x = layer(".shortcut", x, channels, 1, nn.Linear)
+	}
+	if y = g.Add(x, y); a.Published {
+		return g.Activate(y, nn.LeakyReLU)
+	}
+	return y
+}

@@ -1,0 +1,249 @@
+package aeprecond
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/linop"
+	"github.com/tracefill/tracefill/lib/method/tracefill"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/simd"
+	"github.com/tracefill/tracefill/lib/solve"
+	"github.com/tracefill/tracefill/lib/task"
+	"github.com/tracefill/tracefill/lib/wave"
+)
+
+// Start names what the first codes are made from.
+type Start string
+
+// The starts.
+const (
+	FromFill   Start = "fill"   // the encoding of the traces filled classically, then deghosted or separated
+	FromData   Start = "data"   // the encoding of the recorded traces, as in the paper
+	FromRandom Start = "random" // random codes
+)
+
+// Options control an inversion. Zero values mean the defaults.
+type Options struct {
+	Iterations int   // default 80
+	Start      Start // default FromFill
+	// Regularised solves for the samples themselves, with the penalty
+	// eps |D(E(x)) - x|^Power, instead of for codes with the penalty eps |z|^2.
+	Regularised bool
+	// Eps weighs the penalty against the misfit of data whose peak is one. The
+	// default is 0 for codes, and 0.1 for the regularised form.
+	Eps   float64
+	Power float64 // from 1 to 2; default 2
+	// Tie weighs |x - x0|^2, the fields' distance from the first ones. Without it,
+	// what the recorded traces leave open drifts as the iterations go on. The
+	// default is 0.1 from a fill, and otherwise 0.
+	Tie *float64
+}
+
+func (o Options) withDefaults() (Options, error) {
+	o.Iterations, o.Power, o.Start = cmp.Or(o.Iterations, 80), cmp.Or(o.Power, 2), cmp.Or(o.Start, FromFill)
+	if o.Regularised {
+		o.Eps = cmp.Or(o.Eps, 0.1)
+	}
+	if o.Start == FromFill {
+		o.Tie = cmp.Or(o.Tie, new(0.1))
+	}
+	switch o.Tie = cmp.Or(o.Tie, new(0.0)); {
+	case !slices.Contains([]Start{FromFill, FromData, FromRandom}, o.Start):
+		return o, fmt.Errorf("start=%s is unknown; use %s, %s or %s", o.Start, FromFill, FromData, FromRandom)
+	case o.Regularised && o.Start == FromRandom:
+		return o, errors.New("start=random makes codes, and the regularised form has none; use another start=")
+	case !(o.Iterations > 0 && o.Eps >= 0 && *o.Tie >= 0 && o.Power >= 1 && o.Power <= 2):
+		return o, errors.New("niter= must be positive, eps= and tie= not negative, and power= from 1 to 2")
+	}
+	return o, nil
+}
+
+// inversion holds what both forms of the problem need.
+type inversion struct {
+	*wave.Problem
+	*mosaic
+	options       Options
+	system        linop.Operator
+	first, fields []float32 // x0 and x
+	residual      []float32
+	patches       []float32
+}
+
+// Solve returns the survey's fields: see wave.Problem.Solution.
+func Solve(survey wave.Survey, model *nn.Model, options Options, env task.Env) ([]*gather.Gather, error) {
+	arch, err := architectureOf(model)
+	if err != nil {
+		return nil, err
+	}
+	if options, err = options.withDefaults(); err != nil {
+		return nil, err
+	}
+	problem, err := wave.NewProblem(survey)
+	if err != nil {
+		return nil, err
+	}
+	first, err := firstFields(problem, options.Start, env)
+	if err != nil {
+		return nil, err
+	}
+	in := newInversion(problem, first, arch, options)
+	if len(in.pieces) == 0 {
+		return problem.Solution(first), nil // nothing but zeros was recorded
+	}
+	if options.Regularised {
+		err = in.solveSamples(arch, model.Weights, env.Stage(0.1, 1))
+	} else {
+		err = in.solveCodes(arch, model.Weights, env.Stage(0.1, 1))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return problem.Solution(in.fields), nil
+}
+
+func newInversion(problem *wave.Problem, first []float32, arch Architecture, options Options) *inversion {
+	in := &inversion{
+		Problem: problem, options: options, system: problem.Operator(problem.Mask),
+		first: first, fields: slices.Clone(first), residual: make([]float32, len(first)),
+	}
+	in.mosaic, in.patches = newMosaic(problem.Split(first), arch)
+	return in
+}
+
+// firstFields returns the fields that give the patches their scales and first codes.
+func firstFields(p *wave.Problem, start Start, env task.Env) ([]float32, error) {
+	fields := slices.Clone(p.Data)
+	if start == FromFill {
+		for _, component := range p.Split(fields) {
+			filled, err := fill(component, p.Mask, env)
+			if err != nil {
+				return nil, err
+			}
+			copy(component.Data, filled.Data)
+		}
+		return p.Direct(fields)
+	}
+	if p.Fields == 2 { // half the difference and the sum, as if every wave were vertical
+		pressure, velocity := p.Data[:len(fields)/2], p.Data[len(fields)/2:]
+		simd.Sub(fields[:len(pressure)], pressure, velocity)
+		simd.Add(fields[len(pressure):], pressure, velocity)
+		simd.Scale(fields, 0.5, fields)
+	}
+	return fields, nil
+}
+
+// fill is the classical filling that starts an inversion.
+func fill(g *gather.Gather, mask *gather.Mask, env task.Env) (*gather.Gather, error) {
+	if mask.Complete() {
+		return g, nil
+	}
+	result, err := tracefill.Fill(g, mask, tracefill.Options{}, task.Env{Threads: env.Threads, Seed: env.Seed})
+	return result.Data, err
+}
+
+// misfit returns |d - G x|^2 + tie |x - x0|^2 for the fields x, and sets its gradient.
+func (in *inversion) misfit(gradient, fields []float32) float64 {
+	in.system.Forward(in.residual, fields)
+	simd.Sub(in.residual, in.residual, in.Data)
+	in.system.Adjoint(gradient, in.residual)
+	cost := gather.Energy(in.residual)
+	simd.Sub(in.residual, fields, in.first)
+	simd.Axpy(gradient, float32(*in.options.Tie), in.residual)
+	simd.Scale(gradient, 2, gradient)
+	return cost + *in.options.Tie*gather.Energy(in.residual)
+}
+
+func (in *inversion) minimise(objective solve.Objective, x []float32, env task.Env) error {
+	result, err := solve.LBFGS(objective, x, solve.Options{
+		Iterations:  in.options.Iterations,
+		OnIteration: func(iteration int, _ float64) { env.Progress(iteration, in.options.Iterations) },
+	})
+	env.Logf("%d patches; %s after %d iterations, at %.3g of the data's energy", len(in.pieces), result.Stop, result.Iterations, result.Cost/gather.Energy(in.Data))
+	return err
+}
+
+// solveCodes leaves the fields of the best codes.
+func (in *inversion) solveCodes(arch Architecture, weights *nn.Weights, env task.Env) error {
+	decoder, err := newRunner(weights, arch.decode, nn.Shape{arch.Latent}, env)
+	if err != nil {
+		return err
+	}
+	codes, err := in.firstCodes(arch, weights, env)
+	if err != nil {
+		return err
+	}
+	err = in.minimise(in.costOfCodes(decoder), codes, env)
+	decoder.forward(in.patches, codes)
+	in.assemble(in.fields, in.patches)
+	return err
+}
+
+// costOfCodes is the misfit of the fields W S D(z), plus eps |z|^2.
+func (in *inversion) costOfCodes(decoder *runner) solve.Objective {
+	byFields := make([]float32, len(in.fields))
+	return func(codes, gradient []float32) float64 {
+		decoder.forward(in.patches, codes)
+		in.assemble(in.fields, in.patches)
+		cost := in.misfit(byFields, in.fields)
+		in.assembleAdjoint(in.patches, byFields)
+		decoder.backward(gradient, in.patches, codes)
+		simd.Axpy(gradient, float32(2*in.options.Eps), codes)
+		return cost + in.options.Eps*gather.Energy(codes)
+	}
+}
+
+func (in *inversion) firstCodes(arch Architecture, weights *nn.Weights, env task.Env) ([]float32, error) {
+	encoder, err := newRunner(weights, arch.encode, arch.patchShape(), env)
+	if err != nil {
+		return nil, err
+	}
+	codes := make([]float32, len(in.pieces)*arch.Latent)
+	encoder.forward(codes, in.patches)
+	if in.options.Start == FromRandom { // as large as true codes
+		random, deviation := env.Rand(startStream), math.Sqrt(gather.Energy(codes)/float64(len(codes)))
+		for i := range codes {
+			codes[i] = float32(deviation * random.NormFloat64())
+		}
+	}
+	return codes, nil
+}
+
+// solveSamples moves the fields themselves.
+func (in *inversion) solveSamples(arch Architecture, weights *nn.Weights, env task.Env) error {
+	network, err := newRunner(weights, arch.reproduce, arch.patchShape(), env)
+	if err != nil {
+		return err
+	}
+	return in.minimise(in.costOfSamples(network), in.fields, env)
+}
+
+// costOfSamples is the misfit of the fields x, plus eps |D(E(x)) - x|^p.
+func (in *inversion) costOfSamples(network *runner) solve.Objective {
+	const rounding = 1e-6 // of the corner of |r|^p, which L-BFGS could not turn
+	eps, power := in.options.Eps, in.options.Power
+	change, decoded := make([]float32, len(in.fields)), make([]float32, len(in.patches))
+	return func(fields, gradient []float32) float64 {
+		cost := in.misfit(gradient, fields)
+		in.split(in.patches, fields)
+		network.forward(decoded, in.patches)
+		in.assemble(change, decoded)
+		for i, v := range fields {
+			difference := float64(change[i] - v)
+			square := difference*difference + rounding
+			weight := eps * math.Pow(square, power/2-1)
+			cost += weight * square
+			change[i] = float32(power * weight * difference)
+		}
+		simd.Sub(gradient, gradient, change)
+		in.assembleAdjoint(decoded, change)
+		network.backward(in.patches, decoded, in.patches)
+		in.splitAdjoint(change, in.patches)
+		simd.Add(gradient, gradient, change)
+		return cost
+	}
+}
