@@ -106,8 +106,9 @@ func Fill(cmd *cli.Command) *Job {
 	return j
 }
 
-// restores reports whether recorded samples are put back into the result.
-func (j *Job) restores() bool { return j.fills && j.exact && !j.Alters }
+// Exact reports whether recorded samples are put back into the result. If they
+// are not, a method may spend the work of estimating them too.
+func (j *Job) Exact() bool { return j.fills && j.exact && !j.Alters }
 
 // Each calls visit for every gather in turn, and writes nothing. Setup sees the
 // header first.

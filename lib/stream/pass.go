@@ -105,7 +105,7 @@ func (p *pass) process(item *Item, threads int) error {
 		item.skipped = true
 		return nil
 	}
-	if job.restores() && item.Mask.Complete() && !job.cmd.HasSideOutputs() {
+	if job.Exact() && item.Mask.Complete() && !job.cmd.HasSideOutputs() {
 		if p.count == 1 {
 			item.Env.Warnf("no trace is missing, so the output is the input; use jump= for new traces, or mask= or dead=y for bad ones")
 		}
@@ -113,7 +113,7 @@ func (p *pass) process(item *Item, threads int) error {
 		return nil
 	}
 	var recorded *gather.Gather
-	if job.restores() {
+	if job.Exact() {
 		recorded = item.Data.Clone()
 	}
 	result, err := p.work(item)
