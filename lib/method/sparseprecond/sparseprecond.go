@@ -42,7 +42,7 @@ type Options struct {
 	// start, which finds the strong events first and converges much sooner.
 	Constant bool
 	// The size of an f-k patch. The defaults are four periods at the peak
-	// frequency, and 32 traces.
+	// frequency, and as many traces as hold about ten recorded ones.
 	PatchSamples, PatchTraces int
 }
 
@@ -98,7 +98,10 @@ func newFrame(p *wave.Problem, options Options, env task.Env) (linop.Operator, e
 		const periods, shortest, longest = 4, 16, 128
 		fourPeriods := periods / max(signal.Welch(p.Split(p.Data)[0], p.Mask).Peak(), 1.0/longest)
 		samples := cmp.Or(options.PatchSamples, signal.FastLength(min(max(int(fourPeriods), shortest), longest)))
-		traces := cmp.Or(options.PatchTraces, 32)
+		// A wider patch bridges longer gaps, but curved events are less sparse in it.
+		const recorded, narrowest, widest = 10, 16, 32
+		width := recorded * p.Traces / len(p.Mask.RecordedTraces())
+		traces := cmp.Or(options.PatchTraces, signal.FastLength(min(max(width, narrowest), widest)))
 		if samples < 2 || traces < 2 {
 			return nil, errors.New("a patch needs at least two samples and two traces")
 		}
