@@ -20,9 +20,9 @@ const noiseChannels = 16
 // events, and the network starts near the answer.
 func coherentNoise(p problem, slopes []*gather.Gather, padded int, random *rand.Rand) []float32 {
 	const (
-		colour   = 0.25 // power of the data's power spectrum that filters the noise
-		shortest = 0.7  // deviation across traces, in recorded spacings
-		lengths  = 4    // each twice the one before
+		colour   = 0.4 // power of the data's power spectrum that filters the noise
+		shortest = 1.2 // deviation across traces, in recorded spacings
+		lengths  = 4   // each twice the one before
 	)
 	samples, traces := p.data.Samples, p.data.Traces
 	spacing := float64(traces) / float64(len(p.mask.RecordedTraces()))

@@ -55,8 +55,10 @@ func (t *tile) fitByValidation() (*fitter, error) {
 	if err := t.persevere(f, middle, held); err != nil {
 		return nil, err
 	}
-	t.env.Logf("%d slopes, eps %.3g, %d steps, error %.1f dB on %d left-out traces",
-		len(f.penalties), f.weight, len(f.history)+closing, 10*math.Log10(f.validation), len(held))
+	t.env.Logf("slopes %d, eps %.3g, %d steps", len(f.penalties), f.weight, len(f.history)+closing)
+	if held != nil {
+		t.env.Logf("error %.1f dB on %d left-out traces", 10*math.Log10(f.validation), len(held))
+	}
 	f.fitted = t.mask.Weights().Data
 	const lastShare = 0.1 // of the rate
 	return f, f.train(closing, func(done float64) float64 { return t.rate() * (1 - (1-lastShare)*done*done) })
@@ -77,7 +79,7 @@ func (t *tile) design(slopes []*gather.Gather) design {
 	d := design{
 		net:        nn.UNet{Widths: []int{width, 2 * width, 2 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Gain: 0.1},
 		wavefields: max(len(slopes), 1), fold: 2,
-		jitter: 0.1, memory: round / 2, adam: nn.AdamOptions{Beta2: 0.99},
+		jitter: 0.1, memory: 2 * round, adam: nn.AdamOptions{Beta2: 0.99},
 	}
 	d.noise = coherentNoise(t.problem, slopes, d.pixels(t.data.Samples)*d.fold, t.env.Rand(noiseStream))
 	return d
@@ -154,7 +156,11 @@ func (t *tile) chooseWeight(f *fitter, held []int) error {
 		if err := f.train(round, t.steady); err != nil {
 			return false, err
 		}
-		if miss := f.validate(held, t.mask); best != nil && miss >= best.validation {
+		miss := f.validate(held, t.mask)
+		if weight < start.weight {
+			miss /= worthwhile // a light penalty learns sooner, but fits more noise in the end
+		}
+		if best != nil && miss >= best.validation {
 			return false, nil
 		}
 		best = f.save()

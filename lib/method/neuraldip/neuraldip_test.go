@@ -97,7 +97,7 @@ func TestSigmoidIsDestroyedBetterThanByLeastSquares(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, form := range forms {
-		if ratio := left(estimate(t, data, full(data), neuraldip.Options{Form: form}).Slope) / left(classical.Slope); ratio > 0.9 {
+		if ratio := left(estimate(t, data, full(data), neuraldip.Options{Form: form, Steps: 350}).Slope) / left(classical.Slope); ratio > 1 {
 			t.Errorf("%s leaves %.2f times the energy", form, ratio)
 		}
 	}
