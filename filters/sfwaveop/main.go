@@ -39,6 +39,7 @@ func main() {
 	o.velocityOut = o.job.Output("vzout", "the vertical velocity (op=updown)", stream.Quantity{Label: "Vertical velocity", Unit: "m/s"})
 	o.velocity = o.job.Input("vz", "the vertical velocity, in m/s if the pressure is in Pa (op=separate, or updown with adj=y)", stream.Wavefield)
 	o.downOut = o.job.Output("downout", "the downgoing pressure (op=separate, or updown with adj=y)", stream.Wavefield)
+	o.stdError = o.job.Input("error", "the standard error of filled samples, from errorout= of sftracefill (op=deghost)", stream.Wavefield)
 	cmd.OptionalFloat(&o.source, "sx", "the source's position along axis 2, in m (op=mute)").Auto("from the header")
 	cmd.Float(&o.mute.Length, "length", "how long the direct wave lasts after its arrival, in s (op=mute)").Above(0).Auto("one period")
 	cmd.Int(&o.order.Receiver, "order2", "derivatives along axis 2").Between(0, 2)

@@ -23,6 +23,7 @@ type operators struct {
 	adjoint              bool
 	acquisition          wave.Acquisition
 	down, velocity       *stream.SideInput
+	stdError             *stream.SideInput
 	downOut, velocityOut *stream.SideOutput
 
 	mute    wave.Mute
@@ -73,7 +74,7 @@ func (o *operators) checkParameters() error {
 		name    string
 		applies bool
 	}{
-		{"down", composing}, {"vzout", composing}, {"vz", separating}, {"downout", separating},
+		{"down", composing}, {"vzout", composing}, {"vz", separating}, {"downout", separating}, {"error", o.name == "deghost"},
 		{"sx", o.name == "mute"}, {"length", o.name == "mute"}, {"order2", o.name == "derivative"}, {"order3", o.name == "derivative"},
 	} {
 		if o.cmd.Given(p.name) && !p.applies {
@@ -108,7 +109,7 @@ func (o *operators) apply(item *stream.Item) (*gather.Gather, error) {
 		}
 		return part(o.through(op, item.Data), 0), nil
 	case "deghost":
-		return wave.Deghost(item.Data, o.acquisition)
+		return wave.Deghost(item.Data, o.stdError.Of(item), o.acquisition)
 	case "updown":
 		op, err := wave.UpDown(samples, traces, o.acquisition)
 		if err != nil {

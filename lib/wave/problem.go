@@ -106,11 +106,12 @@ func (p *Problem) ForEachField(op linop.Operator) linop.Operator {
 }
 
 // Direct returns the fields for components that lack no trace: the plain
-// separation, or damped least-squares deghosting.
-func (p *Problem) Direct(components []float32) ([]float32, error) {
+// separation, or least-squares deghosting. The second argument holds their
+// standard errors, which are zero where they were recorded.
+func (p *Problem) Direct(components, stdErrors []float32) ([]float32, error) {
 	switch p.goal {
 	case Deghosting:
-		return p.deghost(components)
+		return p.deghost(components, stdErrors)
 	case Separation:
 		parts, scaled := p.Split(components), p.acquisition
 		scaled.Density = 1 / scaled.Velocity

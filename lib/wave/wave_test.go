@@ -100,7 +100,7 @@ func TestOperatorsAgreeWithFiniteDifferences(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		fields, err := problem.Direct(problem.Data)
+		fields, err := problem.Direct(problem.Data, make([]float32, len(problem.Data)))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -108,6 +108,27 @@ func TestOperatorsAgreeWithFiniteDifferences(t *testing.T) {
 		if norm := linop.Norm(problem.Physics, 20); norm > problem.Norm || norm < 0.9*problem.Norm {
 			t.Errorf("%s: the norm is %g, and its bound %g", goal, norm, problem.Norm)
 		}
+	}
+}
+
+func TestDeghostingDiscountsUncertainTraces(t *testing.T) {
+	up := planeWave(0, 0.35, 1)
+	pressure, stdError := sum(up, planeWave(0, 0.35+2*water.Depth/water.Velocity, -1)), gather.New(samples, traces)
+	for ix := 1; ix < traces; ix += 3 {
+		for it, v := range pressure.Trace(ix) {
+			pressure.Trace(ix)[it], stdError.Trace(ix)[it] = 0.2*v, 0.8*max(v, -v)
+		}
+	}
+	trusting, err := Deghost(pressure, nil, water)
+	if err != nil {
+		t.Fatal(err)
+	}
+	wary, err := Deghost(pressure, stdError, water)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if with, without := score.SNR(wary, up), score.SNR(trusting, up); !(with > without+2) {
+		t.Errorf("%.1f dB with the errors, and %.1f without", with, without)
 	}
 }
 

@@ -119,14 +119,16 @@ func newInversion(problem *wave.Problem, first []float32, arch Architecture, opt
 func firstFields(p *wave.Problem, start Start, env task.Env) ([]float32, error) {
 	fields := slices.Clone(p.Data)
 	if start == FromFill {
+		var stdErrors []float32
 		for _, component := range p.Split(fields) {
 			filled, err := fill(component, p.Mask, env)
 			if err != nil {
 				return nil, err
 			}
-			copy(component.Data, filled.Data)
+			copy(component.Data, filled.Data.Data)
+			stdErrors = append(stdErrors, filled.StdError.Data...)
 		}
-		return p.Direct(fields)
+		return p.Direct(fields, stdErrors)
 	}
 	if p.Fields == 2 { // half the difference and the sum, as if every wave were vertical
 		pressure, velocity := p.Data[:len(fields)/2], p.Data[len(fields)/2:]
@@ -138,12 +140,8 @@ func firstFields(p *wave.Problem, start Start, env task.Env) ([]float32, error) 
 }
 
 // fill is the classical filling that starts an inversion.
-func fill(g *gather.Gather, mask *gather.Mask, env task.Env) (*gather.Gather, error) {
-	if mask.Complete() {
-		return g, nil
-	}
-	result, err := tracefill.Fill(g, mask, tracefill.Options{}, task.Env{Threads: env.Threads, Seed: env.Seed})
-	return result.Data, err
+func fill(g *gather.Gather, mask *gather.Mask, env task.Env) (tracefill.Result, error) {
+	return tracefill.Fill(g, mask, tracefill.Options{}, task.Env{Threads: env.Threads, Seed: env.Seed})
 }
 
 // misfit returns |d - G x|^2 + tie |x - x0|^2 for the fields x, and sets its gradient.

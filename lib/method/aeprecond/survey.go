@@ -41,7 +41,7 @@ func TrainOnSurvey(shots []Example, fixedSpread bool, options TrainOptions, env 
 			if err != nil {
 				return nil, err
 			}
-			examples = append(examples, Example{filled, gather.FullMask(filled.Samples, filled.Traces)})
+			examples = append(examples, Example{filled.Data, gather.FullMask(shot.Mask.Samples, shot.Mask.Traces)})
 		}
 	}
 	model, _, err := Train(examples, options, env)
