@@ -40,17 +40,20 @@ type Options struct {
 	Power float64 // from 1 to 2; default 2
 	// Tie weighs |x - x0|^2, the fields' distance from the first ones. Without it,
 	// what the recorded traces leave open drifts as the iterations go on. The
-	// default is 0.1 from a fill, and otherwise 0.
+	// default is 0 for another start than a fill; from one, it is 0.3, or 0.01 for
+	// deghosting, whose start is doubtful at the notches.
 	Tie *float64
 }
 
-func (o Options) withDefaults() (Options, error) {
+func (o Options) withDefaults(goal wave.Goal) (Options, error) {
 	o.Iterations, o.Power, o.Start = cmp.Or(o.Iterations, 80), cmp.Or(o.Power, 2), cmp.Or(o.Start, FromFill)
 	if o.Regularised {
 		o.Eps = cmp.Or(o.Eps, 0.1)
 	}
-	if o.Start == FromFill {
-		o.Tie = cmp.Or(o.Tie, new(0.1))
+	if o.Start == FromFill && goal == wave.Deghosting {
+		o.Tie = cmp.Or(o.Tie, new(0.01))
+	} else if o.Start == FromFill {
+		o.Tie = cmp.Or(o.Tie, new(0.3))
 	}
 	switch o.Tie = cmp.Or(o.Tie, new(0.0)); {
 	case !slices.Contains([]Start{FromFill, FromData, FromRandom}, o.Start):
@@ -80,7 +83,7 @@ func Solve(survey wave.Survey, model *nn.Model, options Options, env task.Env) (
 	if err != nil {
 		return nil, err
 	}
-	if options, err = options.withDefaults(); err != nil {
+	if options, err = options.withDefaults(survey.Goal); err != nil {
 		return nil, err
 	}
 	problem, err := wave.NewProblem(survey)
