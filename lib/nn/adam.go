@@ -24,6 +24,7 @@ type Adam struct {
 	weights      []*Weight
 	mean, square [][]float32
 	steps        int
+	orthogonal   map[*Weight]*orthogonaliser
 }
 
 // NewAdam returns the optimiser of those weights that are trainable.
@@ -40,6 +41,16 @@ func NewAdam(weights []*Weight, options AdamOptions) *Adam {
 		}
 	}
 	return a
+}
+
+// Orthogonalise makes the steps of the weight matrices those of Muon, which
+// trains a small convolutional network in fewer steps. Biases and thin matrices
+// keep Adam's steps, and Decay applies to them alone.
+func (a *Adam) Orthogonalise() {
+	a.orthogonal = map[*Weight]*orthogonaliser{}
+	for _, weight := range a.weights {
+		a.orthogonal[weight] = newOrthogonaliser(weight.Shape)
+	}
 }
 
 // Step makes one update at the learning rate. If a gradient is not finite it
@@ -62,7 +73,11 @@ func (a *Adam) Step(rate float64) error {
 		Decay: a.options.Decay, GradientScale: scale, Count: a.steps,
 	}
 	for k, weight := range a.weights {
-		simd.Adam(weight.Data, weight.Grad, a.mean[k], a.square[k], step)
+		if o := a.orthogonal[weight]; o != nil {
+			o.update(weight, a.mean[k], float32(scale), float32(a.options.Beta1), float32(rate))
+		} else {
+			simd.Adam(weight.Data, weight.Grad, a.mean[k], a.square[k], step)
+		}
 	}
 	return nil
 }

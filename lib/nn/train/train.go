@@ -82,6 +82,8 @@ type Job struct {
 	// Fingerprint identifies the data and settings, so that a checkpoint of
 	// another training is refused.
 	Fingerprint string
+	// Orthogonal asks for nn.Adam's Orthogonalise. The fingerprint must cover it.
+	Orthogonal bool
 	// Started is when the time budget began to run; by default, when Run is called.
 	Started time.Time
 }
@@ -144,6 +146,9 @@ func Run(job Job, options Options, env task.Env) (History, error) {
 	}
 	r := &run{job: job, options: options, env: env, perEpoch: (job.Examples + options.Batch - 1) / options.Batch}
 	r.adam = nn.NewAdam(job.Model.Weights.All(), options.Adam)
+	if job.Orthogonal {
+		r.adam.Orthogonalise()
+	}
 	r.best = job.Model.Weights.Clone()
 	err := r.resume()
 	if err == nil && len(r.validations) == 0 {
