@@ -1,0 +1,28 @@
+// Command sfrim fills traces with a recurrent inference machine.
+package main
+
+import (
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/cli/trainedcli"
+	"github.com/tracefill/tracefill/lib/method/rim"
+)
+
+var manual = cli.Manual{
+	Name:    "sfrim",
+	Summary: "Fill missing traces with a recurrent inference machine",
+	Details: `Runs a model from sfrimtrain over gathers of any size and with any mask. Without model= it uses a small built-in
+one that has seen only synthetic gathers. A model trained on the survey itself does better.
+
+The model decides where the recurrence starts, and its header says so in net_start. The built-in model, and any trained
+with the defaults, start from the result of sftracefill and correct it. One trained with start=zero or preset=paper
+starts from the data with zeros in the gaps.`,
+	Example: `< sparse.rsf sfrim > filled.rsf
+< cube.rsf sfrim model=model.rsf passes=2 > filled.rsf`,
+}
+
+func main() {
+	cmd := cli.New(manual)
+	model := cmd.Input("model", "a model from sfrimtrain")
+	model.Auto("the built-in model")
+	trainedcli.Fill(cmd, model, rim.Kind, rim.NewFiller)
+}

@@ -1,0 +1,36 @@
+// Command sfrimtrain trains a recurrent inference machine.
+package main
+
+import (
+	"github.com/tracefill/tracefill/lib/cli"
+	"github.com/tracefill/tracefill/lib/cli/trainedcli"
+	"github.com/tracefill/tracefill/lib/method/rim"
+	"github.com/tracefill/tracefill/lib/method/trained"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/nn/train"
+)
+
+var manual = cli.Manual{
+	Name:    "sfrimtrain",
+	Summary: "Train a recurrent inference machine to fill traces",
+	Usage:   "< gathers.rsf sfrimtrain [key=value ...] > model.rsf",
+	Details: `Reads well-sampled gathers and writes a model for sfrim. The machine (Kuijpers, 2020) improves its estimate in
+niter= steps, each of which sees the estimate, its misfit on the recorded traces, and a memory of the steps before.
+
+` + trainedcli.TrainingDetails,
+	Example: `< shots.rsf sfrimtrain minutes=10 checkpoint=state.rsf > model.rsf
+< sparse.rsf sfrim model=model.rsf > filled.rsf`,
+}
+
+func main() {
+	cmd := cli.New(manual)
+	var options rim.Options
+	cmd.Int(&options.Width, "width", "hidden channels; multiples of 16 are fastest").Auto("32; paper: 64").Between(1, 256)
+	cmd.Int(&options.Steps, "niter", "steps of the recurrence").Auto("3; paper: 10").Between(1, 40)
+	operator := "mask"
+	cli.Choice(cmd, &operator, "operator", "the forward operator in the misfit; identity is the thesis's control, and starts from zero", "mask", "identity")
+	trainedcli.Train(cmd, rim.Kind, &options.Options, func(records []trained.Record, start *nn.Model) (*nn.Model, train.History, error) {
+		options.Model, options.Identity = start, operator == "identity"
+		return rim.Train(records, options, cmd.Env())
+	})
+}

@@ -1,0 +1,50 @@
+package rim
+
+import (
+	"github.com/tracefill/tracefill/lib/method/trained"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/simd"
+)
+
+// network unrolls the recurrence. Every step uses the same weights.
+func (a Architecture) network(in trained.Inputs) []*nn.Value {
+	// Small first updates keep an untrained machine close to its start.
+	const updateGain = 0.05
+	g := in.Start.Graph()
+	var (
+		estimates    []*nn.Value
+		lower, upper *nn.Value // the states
+	)
+	if len(in.Hints) > 0 {
+		// The hints never change, so they are read once, into the first state.
+		context := g.Concat(append([]*nn.Value{in.Start}, in.Hints...)...)
+		lower = g.Conv("context", context, nn.Conv{Out: a.Width, Size: 5, Act: nn.Tanh})
+	}
+	for x := in.Start; len(estimates) < a.Steps; estimates = append(estimates, x) {
+		gradient := g.Apply(misfit{a.Identity}, x.Shape(), x, in.Data, in.Mask)
+		seen := g.Concat(x, gradient)
+		lower = g.GRU("lower", g.Conv("encode", seen, nn.Conv{Out: a.Width, Size: 5, Act: nn.ReLU}), lower)
+		upper = g.GRU("upper", g.Conv("mix", lower, nn.Conv{Out: a.Width, Size: 3, Act: nn.ReLU}), upper)
+		x = g.Add(x, g.Conv("update", upper, nn.Conv{Out: 1, Size: 3, Gain: updateGain}))
+	}
+	return estimates
+}
+
+// misfit is R'(R x - d), the gradient of |R x - d|^2 / 2. Its inputs are x, the
+// data with zeros in the gaps, and the mask.
+type misfit struct{ identity bool }
+
+func (op misfit) Forward(p *nn.Pass) {
+	simd.Sub(p.Out, p.In[0], p.In[1])
+	if !op.identity {
+		simd.Mul(p.Out, p.Out, p.In[2])
+	}
+}
+
+func (op misfit) Backward(p *nn.Pass) {
+	if op.identity {
+		copy(p.GradIn[0], p.GradOut)
+	} else {
+		simd.Mul(p.GradIn[0], p.GradOut, p.In[2])
+	}
+}

@@ -1,0 +1,48 @@
+package rim
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/tracefill/tracefill/lib/method/trained"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/nn/nntest"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+func inputs(g *nn.Graph) trained.Inputs {
+	in := trained.Inputs{Data: g.Input(1, 5, 7, 1), Mask: g.Input(1, 5, 7, 1), Start: g.Variable(1, 5, 7, 1)}
+	for i := range in.Data.Data() {
+		if i/7%2 == 0 {
+			in.Data.Data()[i], in.Mask.Data()[i] = float32(math.Sin(float64(i))), 1
+		}
+	}
+	return in
+}
+
+func TestThesisWeightCount(t *testing.T) {
+	const want = (5*5*2*64 + 64) + 2*3*(128*64+64) + (3*3*64*64 + 64) + (3*3*64 + 1) // 90,305
+	weights := nn.NewWeights(0)
+	estimates := thesis.network(inputs(nn.NewGraph(weights, nn.Inference, task.Env{})))
+	if weights.Count() != want || len(estimates) != 10 {
+		t.Errorf("%d weights and %d steps, want %d and 10", weights.Count(), len(estimates), want)
+	}
+}
+
+func TestGradientsThroughTheRecurrence(t *testing.T) {
+	for _, identity := range []bool{false, true} {
+		nntest.CheckGradients(t, func(g *nn.Graph) []*nn.Value {
+			return Architecture{Width: 4, Steps: 3, Identity: identity}.network(inputs(g))
+		})
+	}
+}
+
+func TestMisfitSeesTheGapsOnlyWithTheIdentity(t *testing.T) {
+	for identity, want := range map[bool][]float32{false: {2, 0}, true: {2, 7}} {
+		pass := &nn.Pass{In: [][]float32{{5, 7}, {3, 0}, {1, 0}}, Out: make([]float32, 2)}
+		if (misfit{identity}).Forward(pass); !slices.Equal(pass.Out, want) {
+			t.Errorf("identity %v: %v, want %v", identity, pass.Out, want)
+		}
+	}
+}

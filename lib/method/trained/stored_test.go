@@ -1,0 +1,88 @@
+package trained_test
+
+import (
+	"flag"
+	"maps"
+	"strings"
+	"testing"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/method/rim"
+	"github.com/tracefill/tracefill/lib/method/steer"
+	"github.com/tracefill/tracefill/lib/method/trained"
+	"github.com/tracefill/tracefill/lib/method/unet"
+	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/nn/train"
+	"github.com/tracefill/tracefill/lib/score"
+	"github.com/tracefill/tracefill/lib/synth"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+var writeFixture = flag.Bool("write-fixture", false, "train the models in testdata again")
+
+// crossing returns two plane waves, of which steering can follow only one.
+func crossing(t *testing.T, seed int) trained.Record {
+	t.Helper()
+	data, _, err := synth.Make(synth.Options{Kind: synth.Planes, Samples: 64, Traces: 33, Slopes: []float64{-0.8, 0.8}}, task.Env{}.Rand(uint64(seed)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return trained.Record{Data: data, Mask: gather.FullMask(data.Samples, data.Traces)}
+}
+
+func trainFixtures(t *testing.T) {
+	var records []trained.Record
+	for seed := range 24 {
+		records = append(records, crossing(t, seed+1))
+	}
+	o := trained.Options{Options: train.Options{Epochs: 12}, Start: trained.StartSteer, Patterns: []string{"regular2"}}
+	machine, _, rimErr := rim.Train(records, rim.Options{Architecture: rim.Architecture{Width: 8, Steps: 2}, Options: o}, task.Env{})
+	net, _, unetErr := unet.Train(records, unet.Options{Architecture: unet.Architecture{Width: 8, Levels: 1}, Options: o}, task.Env{})
+	if rimErr != nil || unetErr != nil {
+		t.Fatal(rimErr, unetErr)
+	}
+	for _, model := range []*nn.Model{machine, net} {
+		if err := model.Save("testdata/" + model.Kind + "-v1.rsf"); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+// A stored model improves on its start only while the layers and the hints mean
+// what they did when it was trained.
+func TestStoredModelsStillImproveOnTheirStart(t *testing.T) {
+	if *writeFixture {
+		trainFixtures(t)
+	}
+	truth, mask := crossing(t, 0).Data, gather.TraceMask(64, gather.KeepRegular(33, 2, 0))
+	start, err := steer.Fill(truth, mask, steer.Options{}, task.Env{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for kind, open := range map[string]func(*nn.Model) (*trained.Filler, error){rim.Kind: rim.NewFiller, unet.Kind: unet.NewFiller} {
+		model, err := nn.LoadModel("testdata/"+kind+"-v1.rsf", kind)
+		if err != nil {
+			t.Fatal(err)
+		}
+		filler, err := open(model)
+		if err != nil {
+			t.Fatal(err)
+		}
+		result, err := filler.Fill(truth, mask, task.Env{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, from := score.SNRMissing(result, truth, mask), score.SNRMissing(start, truth, mask)
+		if t.Logf("%s: %.1f dB, from %.1f", kind, got, from); got < from+3 {
+			t.Errorf("the %s gains less than 3 dB", kind)
+		}
+		for key, value := range map[string]string{"width": "9", "start": "flat", "scaling": "gain", "mirror": ""} {
+			damaged := *model
+			damaged.Keys = maps.Clone(model.Keys)
+			damaged.Set(key, value)
+			if _, err := open(&damaged); err == nil || !strings.Contains(err.Error(), "model") {
+				t.Errorf("a %s with %s=%s gives the error %v", kind, key, value, err)
+			}
+		}
+	}
+}

@@ -1,0 +1,83 @@
+// Package trained holds what the networks that learn from complete gathers have
+// in common: how examples are cut, masked and scaled, and how a model is run
+// over a gather. Packages rim and unet supply the architectures.
+package trained
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/nn"
+)
+
+// Inputs are the images that a network reads, each [batch, traces, samples, 1].
+type Inputs struct {
+	Data  *nn.Value // zero where missing
+	Mask  *nn.Value // 1 where recorded
+	Start *nn.Value // the first estimate
+	// Hints help to correct a start that is a fill: how it differs from the recorded
+	// neighbours on each side, moved along the slope; that slope; and the mask. There
+	// are none for StartZero.
+	Hints []*nn.Value
+}
+
+// Network is an architecture. It adds itself to the inputs' graph, and returns
+// its successive estimates of the complete data, the result last.
+type Network func(in Inputs) []*nn.Value
+
+// Start names a network's first estimate.
+type Start string
+
+// The starts.
+const (
+	StartZero      Start = "zero"      // the data with zeros in the gaps, as published
+	StartSteer     Start = "steer"     // the fill along the scanned slopes
+	StartTracefill Start = "tracefill" // the result of package tracefill
+)
+
+// Scaling names how amplitudes are brought to a network's range.
+type Scaling string
+
+// The scalings. Each is measured on the recorded samples.
+const (
+	ScaleLocal    Scaling = "local"    // by a smooth RMS envelope
+	ScalePeak     Scaling = "peak"     // by the absolute maximum
+	ScaleRange    Scaling = "range"    // from the minimum at 0 to the maximum at 1
+	ScaleStandard Scaling = "standard" // to zero mean and unit variance
+	ScaleNone     Scaling = "none"
+)
+
+// recipe is what training and filling must do alike. A model's header keeps it.
+type recipe struct {
+	start   Start
+	scaling Scaling
+	mirror  bool // trained on both polarities and both trace directions
+}
+
+func (r recipe) check() error {
+	if !slices.Contains([]Start{StartZero, StartSteer, StartTracefill}, r.start) {
+		return fmt.Errorf("start=%s is unknown; use zero, steer or tracefill", r.start)
+	}
+	if !slices.Contains([]Scaling{ScaleLocal, ScalePeak, ScaleRange, ScaleStandard, ScaleNone}, r.scaling) {
+		return fmt.Errorf("scaling=%s is unknown; use local, peak, range, standard or none", r.scaling)
+	}
+	return nil
+}
+
+func (r recipe) store(model *nn.Model) {
+	model.Set("start", string(r.start))
+	model.Set("scaling", string(r.scaling))
+	model.SetBool("mirror", r.mirror)
+}
+
+func recipeOf(model *nn.Model) (recipe, error) {
+	mirror, err := model.Bool("mirror")
+	if err != nil {
+		return recipe{}, err
+	}
+	r := recipe{Start(model.Keys["start"]), Scaling(model.Keys["scaling"]), mirror}
+	if err := r.check(); err != nil {
+		return recipe{}, fmt.Errorf("in the model's header, %w", err)
+	}
+	return r, nil
+}
