@@ -40,8 +40,7 @@ type Options struct {
 	Power float64 // from 1 to 2; default 2
 	// Tie weighs |x - x0|^2, the fields' distance from the first ones. Without it,
 	// what the recorded traces leave open drifts as the iterations go on. The
-	// default is 0 for another start than a fill; from one, it is 0.3, or 0.01 for
-	// deghosting, whose start is doubtful at the notches.
+	// default is 0, unless the start is a fill.
 	Tie *float64
 }
 
@@ -50,10 +49,10 @@ func (o Options) withDefaults(goal wave.Goal) (Options, error) {
 	if o.Regularised {
 		o.Eps = cmp.Or(o.Eps, 0.1)
 	}
-	if o.Start == FromFill && goal == wave.Deghosting {
-		o.Tie = cmp.Or(o.Tie, new(0.01))
-	} else if o.Start == FromFill {
-		o.Tie = cmp.Or(o.Tie, new(0.3))
+	if o.Start == FromFill {
+		// A direct inverse is doubtful at the ghost's notches and near the critical angle.
+		ties := map[wave.Goal]float64{wave.Interpolation: 0.3, wave.Separation: 0.1, wave.Deghosting: 0.01}
+		o.Tie = cmp.Or(o.Tie, new(ties[goal]))
 	}
 	switch o.Tie = cmp.Or(o.Tie, new(0.0)); {
 	case !slices.Contains([]Start{FromFill, FromData, FromRandom}, o.Start):
