@@ -73,6 +73,20 @@ func SincRead(dst, trace, times []float32) {
 	}
 }
 
+// SincSpread is the adjoint of SincRead: it adds values[i] to the trace at times[i].
+func SincSpread(trace, values, times []float32) {
+	end := float32(len(trace) + sincTaps)
+	for i, t := range times[:len(values)] {
+		if !(t > -sincTaps && t < end) {
+			continue
+		}
+		first, taps := sincKernel(float64(t))
+		for k := max(0, -first); k < min(sincTaps, len(trace)-first); k++ {
+			trace[first+k] += values[i] * taps[k]
+		}
+	}
+}
+
 // SincShift sets dst[i] to the trace's value at time i+by, so a positive shift
 // moves events earlier. The two slices must not overlap.
 func SincShift(dst, trace []float32, by float64) {

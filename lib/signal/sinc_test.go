@@ -26,6 +26,21 @@ func TestSincFollowsASinusoid(t *testing.T) {
 	}
 }
 
+func TestSincSpreadIsTheAdjointOfSincRead(t *testing.T) {
+	times := []float32{-20, -2.5, 0, 3.3, 5.75, 11.2, 40}
+	for i := range 10 {
+		trace, read := make([]float32, 10), make([]float32, len(times))
+		trace[i] = 1
+		SincRead(read, trace, times)
+		for k, want := range read {
+			spread := make([]float32, len(trace))
+			if SincSpread(spread, []float32{1}, times[k:]); spread[i] != want {
+				t.Errorf("time %g and sample %d: spread %g, read %g", times[k], i, spread[i], want)
+			}
+		}
+	}
+}
+
 func TestSincKeepsSamplesAndIsZeroOutside(t *testing.T) {
 	trace := []float32{3, -1, 4}
 	for at, want := range map[float32]float32{0: 3, 1: -1, 2: 4, -1: 0, 3: 0, -4.5: 0, 1e30: 0, float32(math.NaN()): 0} {

@@ -1,6 +1,9 @@
 package slope
 
-import "github.com/tracefill/tracefill/lib/gather"
+import (
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/simd"
+)
 
 // leastStretch bounds how far one step between traces may squeeze the time
 // axis, so that paths never cross.
@@ -28,6 +31,20 @@ func Follow(p *gather.Gather, times []float32, from, to int) {
 			before, after, times[i] = t, moved, moved
 		}
 	}
+}
+
+// PairTimes returns where the event through each sample midway between traces a
+// and b meets each of them. Trace a comes first in the gather.
+func PairTimes(p *gather.Gather, a, b int) (times [2][]float32) {
+	for side, ix := range [2]int{a, b} {
+		times[side] = make([]float32, p.Samples)
+		Ramp(times[side])
+		// A midpoint between two traces starts half a step along the slope.
+		from := (a + b + side) / 2
+		simd.Axpy(times[side], float32(2*from-a-b)/2, p.Trace(from))
+		Follow(p, times[side], from, ix)
+	}
+	return times
 }
 
 // Flatten integrates the slope field p to a flattened time tau(t,x), in samples.

@@ -104,7 +104,7 @@ func newScanner(g *gather.Gather, m *gather.Mask, opt ScanOptions, env task.Env)
 }
 
 // scanDriftPeriods is the half-length of the running mean taken from each trace.
-var scanDriftPeriods = 1.0
+const scanDriftPeriods = 1.0
 
 // run finds one slope field for each stiffness.
 func (s *scanner) run(stiffnesses ...float64) (fields []Field) {

@@ -10,7 +10,7 @@ import (
 )
 
 // crossingStiffness keeps each field on its own family of events where they cross.
-var crossingStiffness = 8.0
+const crossingStiffness = 8.0
 
 // ScanCrossing estimates two slope fields for events that cross, the dominant
 // one first. Each is scanned in turn on what the other cannot predict.

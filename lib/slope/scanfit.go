@@ -11,14 +11,14 @@ import (
 
 const scanPhases = 8 // shifts are rounded to this fraction of a sample
 
-var (
+const (
 	scanStepsPerPeriod = 10.0 // trial delays within one dominant period
 	// A window counts as quiet below these shares of the power around it, and
 	// of the whole trace's.
 	scanLocalQuiet  = 0.05
 	scanGlobalQuiet = 1e-4
 	scanLeastRange  = 0.5 // periods per trace that are always scanned, either way
-	scanRangeShare  = 0.1
+	scanRangeShare  = 0.1 // of the commonest slope's support, that widens the range
 )
 
 // slopeGrid is the evenly spaced trial slopes (first + k) * step.
@@ -86,7 +86,7 @@ func (s *scanner) findRange() (least, greatest float64) {
 	}
 	runningMean(total, int(math.Ceil(s.spacing/2)))
 	chance := slices.Sorted(slices.Values(total))[grid.count/2]
-	threshold := 3*chance + float32(scanRangeShare)*(slices.Max(total)-chance)
+	threshold := 3*chance + scanRangeShare*(slices.Max(total)-chance)
 	greatest = min(scanLeastRange*s.period, reach)
 	least = -greatest
 	for k, v := range total {

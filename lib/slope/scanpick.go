@@ -6,19 +6,19 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // What a change of slope costs, in units of misfit, when it moves the delay
 // across a typical pair by one period.
-var (
-	pickTimePenalty  = 0.586
-	pickSpacingPow   = 0.5
+const (
+	pickTimePenalty  = 0.586 // at a spacing of four traces
 	pickTracePenalty = 1.0
 	pickTimeCap      = 6.0 // no jump costs more, so a new event can start
 	pickTraceCap     = 4.0
 	pickSteepPenalty = 0.01 // on the slope itself: of equal fits the gentlest wins
-	pickSharpness    = 0.75
-	pickCarry        = 0.3 // weight of one sweep's costs as the next one's data
+	pickSharpness    = 0.75 // the cubic term's share of the misfit
+	pickCarry        = 0.3  // weight of one sweep's costs as the next one's data
 )
 
 // misfits returns the cost of each trial slope at each node, one trace for each pair.
@@ -38,7 +38,7 @@ func (s *scanner) misfits(grid slopeGrid) *gather.Gather {
 func (s *scanner) pick(costs *gather.Gather, grid slopeGrid, stiffness float64) *gather.Gather {
 	stiffness = max(stiffness, 1) // a looser pick would skip cycles
 	workers := s.env.Workers()
-	perStep := stiffness / scanStepsPerPeriod * math.Pow(4/s.spacing, pickSpacingPow)
+	perStep := stiffness / scanStepsPerPeriod * math.Sqrt(4/s.spacing)
 	timeStep, timeCap := float32(pickTimePenalty*perStep), float32(pickTimeCap*stiffness)
 	parallel.For(workers, s.pairs(), func(_, pair int) { sweepTime(costs.Trace(pair), grid.count, timeStep, timeCap) })
 
@@ -51,7 +51,7 @@ func (s *scanner) pick(costs *gather.Gather, grid slopeGrid, stiffness float64) 
 	parallel.For(workers, s.pairs(), func(_, pair int) {
 		cost, fromLeft, fromRight := costs.Trace(pair), passed[0].Trace(pair), passed[1].Trace(pair)
 		for i := range cost {
-			cost[i] = float32(pickCarry) * (cost[i] + (fromLeft[i] + fromRight[i]))
+			cost[i] = pickCarry * (cost[i] + (fromLeft[i] + fromRight[i]))
 		}
 		sweepTime(cost, grid.count, timeStep, timeCap)
 		for row := range s.rows {
@@ -64,7 +64,7 @@ func (s *scanner) pick(costs *gather.Gather, grid slopeGrid, stiffness float64) 
 // toMisfit turns correlations into costs. The cubic term rewards a near-perfect
 // fit, which an aliased slope cannot reach.
 func toMisfit(fits []float32, grid slopeGrid) {
-	sharpness, steep := float32(pickSharpness), float32(pickSteepPenalty/scanStepsPerPeriod)
+	const sharpness, steep = pickSharpness, pickSteepPenalty / scanStepsPerPeriod
 	for row := range slices.Chunk(fits, grid.count) {
 		for k, fit := range row {
 			row[k] = steep*float32(max(grid.first+k, -grid.first-k)) - fit*(1-sharpness+sharpness*fit*(fit+abs32(fit))/2)
@@ -78,17 +78,13 @@ func sweepTime(costs []float32, slopes int, step, limit float32) {
 	fromAbove := make([]float32, len(costs))
 	for at := slopes; at < len(costs); at += slopes {
 		message := fromAbove[at:][:slopes]
-		for k := range message {
-			message[k] = fromAbove[at-slopes+k] + costs[at-slopes+k]
-		}
+		simd.Add(message, fromAbove[at-slopes:at], costs[at-slopes:at])
 		relax(message, step, limit)
 	}
 	fromBelow := make([]float32, slopes)
 	for at := len(costs) - slopes; at >= 0; at -= slopes {
-		for k := range fromBelow {
-			fromBelow[k] += costs[at+k]
-			costs[at+k] = fromBelow[k] + fromAbove[at+k]
-		}
+		simd.Add(fromBelow, fromBelow, costs[at:][:slopes])
+		simd.Add(costs[at:][:slopes], fromBelow, fromAbove[at:][:slopes])
 		relax(fromBelow, step, limit)
 	}
 }
@@ -105,10 +101,7 @@ func (s *scanner) sweepTraces(costs *gather.Gather, grid slopeGrid, direction in
 	for ; pair >= 0 && pair < s.pairs(); pair += direction {
 		previous := pair - direction
 		distance := s.midpoint(pair) - s.midpoint(previous)
-		earlier := passed.Trace(previous)
-		for i, cost := range costs.Trace(previous) {
-			outgoing[i] = cost + earlier[i]
-		}
+		simd.Add(outgoing, costs.Trace(previous), passed.Trace(previous))
 		for row := range slices.Chunk(outgoing, grid.count) {
 			relax(row, float32(step*math.Sqrt(s.spacing/math.Abs(distance))), limit)
 		}
@@ -128,24 +121,19 @@ func (s *scanner) sweepTraces(costs *gather.Gather, grid slopeGrid, direction in
 // relax replaces costs[k] by the least of costs[j] + min(step*|k-j|, limit),
 // less the least cost of all.
 func relax(costs []float32, step, limit float32) {
-	lowest, reach := costs[0], costs[0]
-	for k, cost := range costs {
-		if cost < lowest {
-			lowest = cost
-		}
-		if reach += step; cost < reach {
-			reach = cost
-		}
-		costs[k] = reach
+	// The two directions run in one loop, as neither waits for the other: a
+	// path that turns round is never the cheapest.
+	last := len(costs) - 1
+	lowest, up, down := costs[0], costs[0], costs[last]
+	for k := range costs {
+		up = min(up+step, costs[k])
+		costs[k] = up
+		down = min(down+step, costs[last-k])
+		costs[last-k] = down
+		lowest = min(lowest, up)
 	}
-	for k := len(costs) - 1; k >= 0; k-- {
-		if reach += step; costs[k] < reach {
-			reach = costs[k]
-		}
-		if costs[k] = reach - lowest; costs[k] > limit {
-			costs[k] = limit
-		}
-	}
+	simd.Offset(costs, -lowest, costs)
+	simd.Clamp(costs, 0, limit)
 }
 
 // lowestPoint returns where the costs are least, between samples.

@@ -7,18 +7,17 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
-var (
-	refineSteps = 3.0
-	// Smoothing weights, against a node whose traces correlate by one half.
+const (
+	refineSteps = 3
+	// Smoothing weights, against a node whose traces correlate by one half, at a
+	// spacing of four traces.
 	refineTimeWeight  = 10.0
 	refineBendWeight  = 9.0
 	refineTraceWeight = 0.1
 	refineBestFit     = 0.02 // the least share of noise that a node is credited with
-	refineSpacingPow  = 2.0
-	refineTimePow     = 0.5
-	refineLoud        = 0.5
 )
 
 // refine improves the picks by Gauss-Newton steps on the difference between the
@@ -27,7 +26,7 @@ func (s *scanner) refine(nodes *gather.Gather, stiffness float64) (fit *gather.G
 	fit = gather.New(s.rows, s.pairs())
 	target, weight := fit.Clone(), fit.Clone()
 	smoother := s.newSmoother(stiffness)
-	for range int(refineSteps) {
+	for range refineSteps {
 		parallel.For(s.env.Workers(), s.pairs(), func(_, pair int) {
 			s.measure(pair, nodes.Trace(pair), target.Trace(pair), weight.Trace(pair), fit.Trace(pair))
 		})
@@ -86,7 +85,7 @@ func (s *scanner) measure(pair int, slopes, target, weight, fit []float32) {
 		delay := min(max(narrow(cross)/bend, -s.period/4), s.period/4)
 		target[row] = slopes[row] + float32(delay)/width
 		relative := float64(width) / s.spacing
-		loud := math.Pow(own/(float64(around[row])+quiet), refineLoud)
+		loud := math.Sqrt(own / (float64(around[row]) + quiet))
 		weight[row] = float32(loud * own / level * relative * relative * 2 * rho * rho / (1 - rho + refineBestFit))
 	}
 }
@@ -100,8 +99,9 @@ type smoother struct {
 
 func (s *scanner) newSmoother(stiffness float64) *smoother {
 	stiffness *= stiffness
-	f := math.Pow(4/s.spacing, refineSpacingPow)
-	sm := &smoother{rows: s.rows, time: refineTimeWeight * stiffness * math.Pow(4/s.spacing, refineTimePow), trace: refineTraceWeight * stiffness * f, bend: refineBendWeight * stiffness * f}
+	density := 4 / s.spacing
+	across := stiffness * density * density
+	sm := &smoother{rows: s.rows, time: refineTimeWeight * stiffness * math.Sqrt(density), trace: refineTraceWeight * across, bend: refineBendWeight * across}
 	for pair := range s.pairs() {
 		sm.midpoints = append(sm.midpoints, s.midpoint(pair)/s.spacing)
 	}
@@ -145,7 +145,7 @@ func (sm *smoother) solve(x, target, weight []float32) {
 	var first, previous float64
 	for iteration := range iterations {
 		sm.precondition(step, residual, pivots)
-		size := innerProduct(step, residual)
+		size := float64(simd.Dot(step, residual))
 		if iteration == 0 {
 			first, previous = size, size
 		}
@@ -153,19 +153,16 @@ func (sm *smoother) solve(x, target, weight []float32) {
 			return
 		}
 		carry := float32(size / previous)
-		for i := range direction {
-			direction[i] = step[i] + carry*direction[i]
-		}
+		simd.Scale(direction, carry, direction)
+		simd.Add(direction, direction, step)
 		sm.apply(image, direction, weight, stencil)
-		curvature := innerProduct(direction, image)
+		curvature := float64(simd.Dot(direction, image))
 		if !(curvature > 0) {
 			return
 		}
 		length := float32(size / curvature)
-		for i := range x {
-			x[i] += length * direction[i]
-			residual[i] -= length * image[i]
-		}
+		simd.Axpy(x, length, direction)
+		simd.Axpy(residual, -length, image)
 		previous = size
 	}
 }
@@ -201,9 +198,7 @@ func (sm *smoother) apply(dst, x, weight []float32, stencil [][5]float32) {
 		}
 		for k, tap := range taps {
 			if tap != 0 {
-				for row, v := range x[at+(k-2)*sm.rows:][:sm.rows] {
-					out[row] += tap * v
-				}
+				simd.Axpy(out, tap, x[at+(k-2)*sm.rows:][:sm.rows])
 			}
 		}
 	}
@@ -241,12 +236,4 @@ func (sm *smoother) precondition(dst, residual, pivots []float32) {
 			out[row] = carried
 		}
 	}
-}
-
-func innerProduct(a, b []float32) float64 {
-	var sum float64
-	for i, v := range a {
-		sum += float64(v) * float64(b[i])
-	}
-	return sum
 }

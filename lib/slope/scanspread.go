@@ -10,7 +10,7 @@ import (
 
 // spreadReach is how far the slope's trend continues beyond the outer pairs, in
 // typical spacings.
-var spreadReach = 3.0
+const spreadReach = 5
 
 // slopeOnTraces interpolates the nodes to every sample. A node holds the mean
 // slope across its pair, so the values to interpolate are first corrected for
@@ -45,14 +45,17 @@ func (s *scanner) slopeOnTraces(nodes *gather.Gather) *gather.Gather {
 // confidenceOnTraces interpolates the correlations, less what the best of many
 // trials reaches by chance. It fades beyond the outer recorded traces.
 func (s *scanner) confidenceOnTraces(fit *gather.Gather) *gather.Gather {
-	const chance = 0.3
+	const (
+		chance       = 0.3
+		fadeSpacings = 3
+	)
 	for pair := range s.pairs() {
 		runningMean(fit.Trace(pair), windowRows)
 	}
 	coarse := s.acrossTraces(fit, 0)
 	for ix := range coarse.Traces {
 		beyond := float64(max(0, s.at[0]-ix, ix-s.at[s.pairs()]))
-		fade := float32(math.Exp(-beyond / (spreadReach * s.spacing)))
+		fade := float32(math.Exp(-beyond / (fadeSpacings * s.spacing)))
 		column := coarse.Trace(ix)
 		for row, v := range column {
 			column[row] = fade * min(1, max(0, (v-chance)/(1-chance)))

@@ -8,21 +8,18 @@ import (
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
-var (
-	slopeStep  = 0.06 // between the gentlest atoms, in periods across a typical spacing
-	groupSplit = 0.1  // the steepest aligned atom, in the same unit
-	slopeBlur  = 0.5  // an atom's spread of slopes, in steps
+const (
+	groupSplit = 0.1  // the steepest aligned atom, in periods across a typical spacing
 	loading    = 3e-4 // share of the variance added to the diagonal, which keeps float32 accurate
 
 	// Shares of the variance before any data are seen.
-	priorSlopes  = 0.5
-	priorWidth   = 0.15 // of the slopes' Cauchy distribution, in the unit of slopeStep
+	priorSlopes  = 0.5  // of all sloped atoms together
+	priorWidth   = 0.15 // of their Cauchy distribution, in the unit of groupSplit
 	priorExact   = 0.0625
 	priorFade    = 0.0156
 	priorScatter = 0.0625
 	priorBell    = 0.05
-	priorNoise   = 0.05
-	bellRate     = 1.5
+	priorNoise   = 0.04
 )
 
 // An atom is a covariance across traces, of unit variance: that of events with
@@ -57,15 +54,15 @@ type atoms struct {
 func newAtoms(w *windows, model Model, period, spacing float64) *atoms {
 	a := &atoms{windows: w}
 	unit := period / max(spacing, 2)
-	a.list = []atom{{weight: priorExact}, {blur: slopeBlur * model.Step * slopeStep * unit, weight: priorExact}}
+	a.list = []atom{{weight: priorExact}, {blur: model.resolution().step * unit / 2, weight: priorExact}}
 	for _, rate := range []float64{0.02, 0.1, 0.5} {
 		a.list = append(a.list, atom{fade: rate / spacing, weight: priorFade}, atom{scatter: rate / spacing * period / (2 * math.Pi), weight: priorScatter})
 	}
-	for _, rate := range []float64{0.25, 0.5, 1} {
-		a.list = append(a.list, atom{bell: bellRate * rate / spacing, weight: priorBell})
+	for _, rate := range []float64{0.375, 0.75, 1.5} {
+		a.list = append(a.list, atom{bell: rate / spacing, weight: priorBell})
 	}
 	sloped := slopedAtoms(model, unit, period)
-	// The first is always aligned, and the last never.
+	// No group may be empty.
 	near := min(slices.IndexFunc(append(sloped, atom{slope: math.Inf(1)}), func(one atom) bool { return one.slope >= groupSplit*unit }), len(sloped)-1)
 	a.list = append(a.list, sloped[:near]...)
 	a.starts[noise] = len(a.list)
@@ -79,15 +76,30 @@ func newAtoms(w *windows, model Model, period, spacing float64) *atoms {
 	return a
 }
 
+// A resolution says how the sloped atoms are spaced.
+type resolution struct {
+	step   float64 // between the gentlest, in periods across a typical spacing
+	growth float64 // of the step, from each atom to the next
+	blur   float64 // an atom's spread of slopes, in steps
+}
+
+func (m Model) resolution() resolution {
+	if m.Sharp {
+		return resolution{step: 0.03, growth: 0.018, blur: 0.25}
+	}
+	return resolution{step: 0.06, growth: 0.11, blur: 0.5}
+}
+
 // slopedAtoms returns the atoms with a residual slope, ever further apart.
 func slopedAtoms(model Model, unit, period float64) (list []atom) {
 	var total float64
-	step := model.Step * slopeStep * unit
+	r := model.resolution()
+	step := r.step * unit
 	for slope := step; slope < model.Reach*period; slope += step {
 		away := slope / (priorWidth * unit)
-		list = append(list, atom{slope: slope, blur: slopeBlur * model.Blur * step, weight: step / (1 + away*away)})
+		list = append(list, atom{slope: slope, blur: r.blur * step, weight: step / (1 + away*away)})
 		total += list[len(list)-1].weight
-		step *= 1 + model.Growth
+		step *= 1 + r.growth
 	}
 	for i := range list {
 		list[i].weight *= priorSlopes / total
@@ -127,7 +139,7 @@ func (a *atoms) fillRow(row, lag int) {
 		overlap[i] = float32(a.windows.overlap(one.slope * distance))
 	}
 	if lag == 0 {
-		simd.Scale(overlap, float32(1+loading), overlap)
+		simd.Scale(overlap, 1+loading, overlap)
 	}
 	for bin := range a.windows.bins {
 		omega := a.windows.omega(bin)

@@ -21,26 +21,37 @@ func (f factor) part(from, size int) factor {
 	return factor{f.value[from:][:size], f.seen[from:][:size], f.expected[from:][:size]}
 }
 
-// step moves the values by the given share of the way, and spends the evidence.
+// ratios spends the evidence, and returns by what it would multiply the values.
 // The prior counts as so much evidence that they are right already.
-func (f factor) step(rate, prior float64) {
-	const least, most, fastest = 1e-7, 1e4, 10
-	ratio := f.seen
-	simd.Offset(ratio, float32(prior), f.seen)
+func (f factor) ratios(prior float64) []float32 {
+	const fastest = 10
+	simd.Offset(f.seen, float32(prior), f.seen)
 	simd.Offset(f.expected, float32(prior), f.expected)
-	simd.Div(ratio, ratio, f.expected)
-	simd.Clamp(ratio, 1.0/fastest, fastest)
-	if rate > 1 { // over-relaxation must keep the values positive
-		simd.Sqrt(f.expected, ratio)
-		simd.Scale(f.expected, float32(2*(rate-1)), f.expected)
-		simd.Offset(f.expected, float32(1-2*(rate-1)), f.expected)
-		simd.Mul(ratio, ratio, f.expected)
-		rate = 1
-	}
-	simd.Scale(ratio, float32(rate), ratio)
-	simd.Offset(ratio, float32(1-rate), ratio)
-	simd.Mul(f.value, f.value, ratio)
+	simd.Div(f.seen, f.seen, f.expected)
+	simd.Clamp(f.seen, 1.0/fastest, fastest)
+	return f.seen
+}
+
+func (f factor) multiply(by []float32) {
+	const least, most = 1e-7, 1e4
+	simd.Mul(f.value, f.value, by)
 	simd.Clamp(f.value, least, most)
+}
+
+// step moves the values by the given share of the way.
+func (f factor) step(share, prior float64) {
+	ratios := f.ratios(prior)
+	simd.Scale(ratios, float32(share), ratios)
+	simd.Offset(ratios, float32(1-share), ratios)
+	f.multiply(ratios)
+}
+
+// leap takes a step and a half, which suits values that share much evidence.
+func (f factor) leap(prior float64) {
+	ratios := f.ratios(prior)
+	simd.Sqrt(f.expected, ratios)
+	simd.Mul(ratios, ratios, f.expected)
+	f.multiply(ratios)
 }
 
 // blurWindows smooths the evidence along each row of count windows.

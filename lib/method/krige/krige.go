@@ -17,11 +17,12 @@ import (
 
 // Model is one way to look at the data. Several that differ blend well.
 type Model struct {
-	Slope                           *gather.Gather // to align along, in samples per trace
-	Window                          float64        // length of a time window, in dominant periods
-	Neighbours                      int            // recorded traces that each gap is filled from
-	Iterations                      int            // likelihood updates
-	Step, Growth, Blur, Reach, Pool float64
+	Window     float64 // length of a time window, in dominant periods
+	Neighbours int     // recorded traces that each gap is filled from
+	Iterations int     // likelihood updates
+	Reach      float64 // the steepest residual slope, in dominant periods per trace
+	// Sharp resolves slopes finely, which suits straight events that cross.
+	Sharp bool
 }
 
 // Data is a gather ready for kriging.
@@ -51,8 +52,9 @@ func NewEstimate(samples, traces int) Estimate {
 	return Estimate{gather.New(samples, traces), gather.New(samples, traces), gather.New(samples, traces), gather.New(samples, traces)}
 }
 
-// Fill predicts the missing traces.
-func Fill(data Data, model Model, env task.Env) Estimate {
+// Fill predicts the missing traces. It aligns their neighbours along the slope
+// field, which is in samples per trace.
+func Fill(data Data, slope *gather.Gather, model Model, env task.Env) Estimate {
 	const panelsAtOnce = 64 // bounds the memory; mixes are pooled within a batch
 	g := data.Traces
 	est := NewEstimate(g.Samples, g.Traces)
@@ -60,7 +62,7 @@ func Fill(data Data, model Model, env task.Env) Estimate {
 	if len(panels) == 0 {
 		return est
 	}
-	k := &kriger{Data: data, Model: model, threads: env.Workers(), spacing: spacingOf(data.Mask)}
+	k := &kriger{Data: data, Model: model, slope: slope, threads: env.Workers(), spacing: spacingOf(data.Mask)}
 	k.windows = newWindows(g.Samples, int(math.Round(model.Window*data.Period)), k.margin(panels), data.Highest)
 	k.atoms = newAtoms(k.windows, model, data.Period, k.spacing)
 	k.scratch = make([]scratch, k.threads)
@@ -93,6 +95,7 @@ func Fill(data Data, model Model, env task.Env) Estimate {
 type kriger struct {
 	Data
 	Model
+	slope   *gather.Gather
 	windows *windows
 	atoms   *atoms
 	threads int

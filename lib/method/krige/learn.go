@@ -7,29 +7,29 @@ import (
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
-var (
-	burstStart = 0.002
-	// Widths over which the evidence is pooled, in windows, spacings and bins.
-	mixTime    = 0.5
-	mixTraces  = 1.0
-	mixWide    = 1.5
-	mixRate    = 1.0
-	mixPrior   = 0.01
-	levelBins  = 2.0
-	levelTime  = 0.5
-	levelPrior = 1.0
-	levelRate  = 0.5
-	coreBins   = 0.5
-	coreTime   = 0.0
-	noiseBins  = 2.0
-	noiseTime  = 1.0
-	burstTime  = 1.5
-	burstPrior = 1.0
-	burstRate  = 1.0
-	binStride  = 2.0
+// binStride is the step between the bins that one iteration reads. Neighbouring
+// bins say much the same, so more iterations on fewer bins learn faster.
+const binStride = 3
+
+// Standard deviations over which evidence is pooled, in windows, spacings and bins.
+const (
+	mixWindows, mixSpacings = 0.5, 1
+	mixWidening             = 1.5 // of both, in the first iteration
+	burstWindows            = 1.5
+)
+
+var levelPools = [groups]struct{ bins, windows float64 }{aligned: {0.5, 0}, noise: {2, 1}, falling: {2, 0.5}, rising: {2, 0.5}}
+
+// Each factor's resistance to change, in the unit of its evidence.
+const (
+	mixPrior   = 0.005 / binStride
+	levelPrior = 0.5 / binStride
+	burstPrior = 1.0 / binStride
+	levelStep  = 0.7 // a full one would repeat what the mix does
 )
 
 func (k *kriger) startModel(p *panel) {
+	const firstBurst = 0.002
 	w := k.windows
 	p.mix = newFactor(2 * len(k.atoms.list) * w.count)
 	for i, one := range k.atoms.list {
@@ -39,7 +39,7 @@ func (k *kriger) startModel(p *panel) {
 	p.levels = newFactor(groups * w.bins * w.count)
 	simd.Offset(p.levels.value, 1, p.levels.value)
 	p.bursts = newFactor(len(p.sources) * w.count)
-	simd.Offset(p.bursts.value, float32(burstStart), p.bursts.value)
+	simd.Offset(p.bursts.value, firstBurst, p.bursts.value)
 }
 
 // evidence is one side of a block's gradient: what is seen, or what is expected.
@@ -64,7 +64,7 @@ func (k *kriger) measure(p *panel, s *scratch, iteration int) {
 			clear(e.mix)
 			clear(e.levels)
 		}
-		for bin := iteration % int(binStride); bin < k.windows.bins; bin += int(binStride) {
+		for bin := iteration % binStride; bin < k.windows.bins; bin += binStride {
 			b.prepare(bin, p.sourceLags)
 			b.solve(p.learning, sources+1)
 			clear(both[0].byLag)
@@ -111,17 +111,16 @@ func (b *block) store(e evidence, mix, levels []float32) {
 // the mix starts wide and narrows, so each window refines its region's mix.
 func (k *kriger) update(panels []*panel, iteration int) {
 	w := k.windows
-	widen := k.Pool * math.Pow(mixWide, 1-float64(iteration)/float64(max(1, k.Iterations-1)))
+	widen := math.Pow(mixWidening, 1-float64(iteration)/float64(max(1, k.Iterations-1)))
 	overTime := func(windows float64) []float32 {
 		return gaussianTaps(windows*float64(w.length)/2/float64(w.hop), w.count)
 	}
-	overBins := func(bins float64) []float32 { return gaussianTaps(bins, w.bins) }
-	mixTaps, burstTaps := overTime(widen*mixTime), overTime(burstTime)
-	levelTaps := [groups][2][]float32{
-		aligned: {overBins(coreBins), overTime(coreTime)}, noise: {overBins(noiseBins), overTime(noiseTime)},
-		falling: {overBins(levelBins), overTime(levelTime)}, rising: {overBins(levelBins), overTime(levelTime)},
+	mixTaps, burstTaps := overTime(widen*mixWindows), overTime(burstWindows)
+	var levelTaps [groups][2][]float32
+	for group, pool := range levelPools {
+		levelTaps[group] = [2][]float32{gaussianTaps(pool.bins, w.bins), overTime(pool.windows)}
 	}
-	reach := widen * mixTraces * max(2, k.spacing)
+	reach := widen * mixSpacings * max(2, k.spacing)
 	parallel.For(k.threads, len(panels), func(worker, i int) {
 		p, s := panels[i], &k.scratch[worker]
 		size := len(p.mix.value)
@@ -136,15 +135,15 @@ func (k *kriger) update(panels []*panel, iteration int) {
 			}
 		}
 		pooled.blurWindows(w.count, mixTaps, s)
-		pooled.step(mixRate, mixPrior/2/binStride)
+		pooled.leap(mixPrior)
 
 		for group, taps := range levelTaps {
 			levels := p.levels.part(group*w.bins*w.count, w.bins*w.count)
 			levels.blurRows(w.count, taps[0], s)
 			levels.blurWindows(w.count, taps[1], s)
 		}
-		p.levels.step(levelRate, levelPrior/2/binStride)
+		p.levels.step(levelStep, levelPrior)
 		p.bursts.blurWindows(w.count, burstTaps, s)
-		p.bursts.step(burstRate, burstPrior/binStride)
+		p.bursts.step(1, burstPrior)
 	})
 }

@@ -47,6 +47,7 @@ func (k *kriger) shareHoles(shares []float32, ix int, times, flags []float32) {
 // holesToNoise turns the sources' shares of holes into variances. What every
 // source lacks is no reason to doubt one of them.
 func holesToNoise(holes []float32, count int) {
+	const halfMissing = 1.5 // the variance of a source that lacks half a window
 	for window := range count {
 		least := float32(1)
 		for at := window; at < len(holes); at += count {
@@ -54,7 +55,7 @@ func holesToNoise(holes []float32, count int) {
 		}
 		for at := window; at < len(holes); at += count {
 			extra := (holes[at] - least) / (1.001 - least)
-			holes[at] = float32(holeNoise) * extra * extra / (1.01 - extra)
+			holes[at] = halfMissing * 2 * extra * extra / (1.01 - extra)
 		}
 	}
 }
@@ -62,7 +63,10 @@ func holesToNoise(holes []float32, count int) {
 // normalise divides the spectra by the sources' mean amplitude, so that every
 // model starts near the data and stays within float32's range.
 func (k *kriger) normalise(p *panel, spectra []float32) {
-	const silence = 1e-12
+	const (
+		leastShare = 1e-3 // of a window's mean power, that any bin is given
+		silence    = 1e-12
+	)
 	w := k.windows
 	power, floor := make([]float32, w.bins*w.count), make([]float32, w.count)
 	for row := range len(spectra) / w.count {
@@ -72,7 +76,7 @@ func (k *kriger) normalise(p *panel, spectra []float32) {
 	simd.Scale(power, 1/float32(len(p.sources)), power)
 	simd.Offset(floor, silence, floor)
 	for row := range slices.Chunk(power, w.count) {
-		simd.Axpy(floor, float32(powerFloor)/float32(w.bins), row)
+		simd.Axpy(floor, leastShare/float32(w.bins), row)
 	}
 	for row := range slices.Chunk(power, w.count) {
 		simd.Add(row, row, floor)

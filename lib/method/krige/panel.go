@@ -13,12 +13,6 @@ import (
 // the slope. Times in between are interpolated.
 const pathStep = 4
 
-var (
-	powerFloor = 1e-3
-	holeNoise  = 1.0
-	wideExtra  = 1.0
-)
-
 // A panel is a run of traces to fill, and the recorded traces around it.
 type panel struct {
 	targets, sources []int // trace numbers, increasing
@@ -65,7 +59,7 @@ func planPanels(data Data, neighbours int) []*panel {
 		}
 		p.centre = float64(p.targets[0]+ix) / 2
 		// A wide gap needs a wide view.
-		side := neighbours/2 + min(int(wideExtra*float64(len(p.targets))/spacing), neighbours/2)
+		side := neighbours/2 + min(int(float64(len(p.targets))/spacing), neighbours/2)
 		next, own := slices.BinarySearch(recorded, ix)
 		count := 2 * side
 		if own {
@@ -115,15 +109,15 @@ func (p *panel) listLags() {
 func (k *kriger) margin(panels []*panel) int {
 	var widest float64
 	for _, p := range panels {
-		for _, it := range []int{0, k.Slope.Samples - 1} {
+		for _, it := range []int{0, k.slope.Samples - 1} {
 			var shift float64
 			for _, ix := range p.targets {
-				shift += math.Abs(float64(k.Slope.At(it, ix))) / 2
+				shift += math.Abs(float64(k.slope.At(it, ix))) / 2
 			}
 			widest = max(widest, shift)
 		}
 	}
-	return int(min(widest, float64(k.Slope.Samples)))
+	return int(min(widest, float64(k.slope.Samples)))
 }
 
 // followPaths follows the slope from the centre to every trace of the panel.
@@ -140,14 +134,14 @@ func (k *kriger) followPaths(p *panel) {
 		times := make([]float32, w.span/pathStep+2)
 		for i := range times {
 			t := w.start + i*pathStep
-			times[i] = float32(t) + float32(float64(from)-p.centre)*k.Slope.At(min(max(t, 0), k.Slope.Samples-1), from)
+			times[i] = float32(t) + float32(float64(from)-p.centre)*k.slope.At(min(max(t, 0), k.slope.Samples-1), from)
 			if i > 0 {
 				times[i] = max(times[i], times[i-1]+1)
 			}
 		}
 		for _, to := range traces {
 			if (to-from)*step >= 0 {
-				slope.Follow(k.Slope, times, from, to)
+				slope.Follow(k.slope, times, from, to)
 				from, p.paths[to] = to, slices.Clone(times)
 			}
 		}

@@ -92,6 +92,10 @@ func (b *block) readLeftOut(errors forecast, source, bin int) {
 	simd.Div(scale[:], amplitude, scale[:])
 	simd.Mul(b.in(errors.spectrum, 2*bin)[:], weight.Re[:], scale[:])
 	simd.Mul(b.in(errors.spectrum, 2*bin+1)[:], weight.Im[:], scale[:])
+	// The noise that stands for the source's own holes is no part of its error.
+	var holes lanes
+	simd.Mul(holes[:], b.in(b.panel.holes, source)[:], amplitude)
+	simd.Sub(scale[:], scale[:], holes[:])
 	simd.MulAdd(b.in(errors.variance, 0)[:], scale[:], amplitude)
 }
 

@@ -6,12 +6,8 @@ import (
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
-var (
-	windowOverlap  = 2.0 // least number of windows over each sample
-	taperPower     = 1.0
-	synthesisPower = 2.0
-	padFactor      = 1.0
-)
+// windowOverlap is the least number of windows over each sample.
+const windowOverlap = 2
 
 // windows is a short-time Fourier transform. A spectrum has a row of real parts
 // and a row of imaginary parts for each frequency, and a column for each window.
@@ -40,7 +36,7 @@ func newWindows(samples, length, margin int, highest float64) *windows {
 	w.hop = (extent + w.count - 2) / (w.count - 1)
 	w.span = (w.count-1)*w.hop + length
 	w.start = (samples - w.span) / 2
-	half := int(math.Ceil(padFactor * float64(length) / 2))
+	half := (length + 1) / 2
 	w.size = float64(2 * half)
 	w.bins = min(half, int(highest*w.size)+2)
 
@@ -50,10 +46,10 @@ func newWindows(samples, length, margin int, highest float64) *windows {
 	sine := func(i int) float64 { return math.Sin(math.Pi * (float64(i) + 0.5) / float64(length)) }
 	var energy float64
 	for i := range length {
-		energy += math.Pow(sine(i), 2*taperPower)
+		energy += sine(i) * sine(i)
 	}
 	for i := range length {
-		taper, blend := math.Pow(sine(i), taperPower)/math.Sqrt(energy), math.Pow(sine(i), taperPower+synthesisPower)
+		taper, blend := sine(i)/math.Sqrt(energy), math.Pow(sine(i), 3)
 		w.taper[i], w.blend[i] = float32(taper), float32(blend)
 		for bin := range w.bins {
 			sin, cos := math.Sincos(w.omega(bin) * float64(i))

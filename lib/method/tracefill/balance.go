@@ -14,8 +14,8 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
-var (
-	balancePeriods = 4.0
+const (
+	balancePeriods = 4    // of the windows in which amplitudes are compared
 	balanceWidth   = 1.5  // of the trend, in recorded traces
 	balanceSlack   = 0.15 // in nepers: smaller departures from the trend are left alone
 )
@@ -113,13 +113,8 @@ func alignPair(data krige.Data, p *gather.Gather, a, b int) (left, right []float
 	samples := data.Mask.Samples
 	var aligned [2][]float32
 	usable := slices.Repeat([]float32{1}, samples)
-	for side, ix := range [2]int{a, b} {
-		times := make([]float32, samples)
-		slope.Ramp(times)
-		// A midpoint between two traces starts half a step along the slope.
-		from := (a + b + side) / 2
-		simd.Axpy(times, float32(2*from-a-b)/2, p.Trace(from))
-		slope.Follow(p, times, from, ix)
+	for side, times := range slope.PairTimes(p, a, b) {
+		ix := [2]int{a, b}[side]
 		aligned[side] = make([]float32, samples)
 		signal.SincRead(aligned[side], data.Traces.Trace(ix), times)
 		for it, t := range times {

@@ -1,7 +1,6 @@
 package tracefill
 
 import (
-	"math"
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -10,13 +9,6 @@ import (
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
-)
-
-var (
-	blendPeriods = 6.0
-	blendTraces  = 5.0
-	blendPower   = 3.0
-	blendSpread  = 0.3
 )
 
 // A jury is the recorded traces next to something missing. Every model predicts
@@ -29,7 +21,7 @@ type jury struct {
 func newJury(data krige.Data) jury {
 	m, j := data.Mask, jury{period: data.Period}
 	for _, ix := range m.RecordedTraces() {
-		if data.Denoise || !m.Whole(max(ix-1, 0)) && ix > 0 || !m.Whole(min(ix+1, m.Traces-1)) && ix+1 < m.Traces {
+		if data.Denoise || ix > 0 && !m.Whole(ix-1) || ix+1 < m.Traces && !m.Whole(ix+1) {
 			j.traces = append(j.traces, ix)
 		}
 	}
@@ -47,6 +39,14 @@ func (j jury) localProduct(a, b *gather.Gather, periods float64, traces int) *ga
 	return out
 }
 
+// energy returns that of the jury's traces of g.
+func (j jury) energy(g *gather.Gather) (sum float64) {
+	for _, ix := range j.traces {
+		sum += gather.Energy(g.Trace(ix))
+	}
+	return sum
+}
+
 // read interpolates columns, one for each of the jury's traces, to trace ix.
 func (j jury) read(dst []float32, columns *gather.Gather, ix int) {
 	right, _ := slices.BinarySearch(j.traces, ix)
@@ -60,13 +60,17 @@ func (j jury) read(dst []float32, columns *gather.Gather, ix int) {
 	simd.Axpy(dst, share, columns.Trace(right))
 }
 
-// blend weights each candidate by a power of its local left-out error. Where
+// blend weights each candidate by the inverse cube of its local left-out error power. Where
 // they disagree, the variance grows by their spread.
 func blend(candidates []candidate, data krige.Data, env task.Env) krige.Estimate {
+	const (
+		periods, jurors = 6, 5 // over which errors are local
+		spreadShare     = 0.9
+	)
 	j, samples := newJury(data), data.Mask.Samples
 	weights := make([]*gather.Gather, len(candidates))
 	parallel.For(env.Workers(), len(candidates), func(_, c int) {
-		weights[c] = j.localProduct(candidates[c].LeftOut, candidates[c].LeftOut, blendPeriods, int(blendTraces))
+		weights[c] = j.localProduct(candidates[c].LeftOut, candidates[c].LeftOut, periods, jurors)
 	})
 	toWeights(weights, candidates)
 	for c, one := range candidates {
@@ -74,7 +78,7 @@ func blend(candidates []candidate, data krige.Data, env task.Env) krige.Estimate
 	}
 
 	traces := data.Mask.Traces
-	out := krige.Estimate{Mean: gather.New(samples, traces), Variance: gather.New(samples, traces), LeftOut: gather.New(samples, traces)}
+	out := krige.NewEstimate(samples, traces)
 	parallel.For(env.Workers(), traces, func(_, ix int) {
 		local, modelled := gather.New(samples, len(candidates)), make([]float32, samples)
 		mean, variance := out.Mean.Trace(ix), out.Variance.Trace(ix)
@@ -84,16 +88,18 @@ func blend(candidates []candidate, data krige.Data, env task.Env) krige.Estimate
 			simd.MulAdd(out.LeftOut.Trace(ix), local.Trace(c), one.LeftOut.Trace(ix))
 			if one.Variance != nil {
 				simd.MulAdd(variance, local.Trace(c), one.Variance.Trace(ix))
+				simd.MulAdd(out.LeftOutVariance.Trace(ix), local.Trace(c), one.LeftOutVariance.Trace(ix))
 				simd.Add(modelled, modelled, local.Trace(c))
 			}
 		}
+		simd.Div(out.LeftOutVariance.Trace(ix), out.LeftOutVariance.Trace(ix), modelled)
 		for it := range variance {
 			variance[it] = max(0, variance[it]/modelled[it])
 		}
 		for c, one := range candidates {
 			weight := local.Trace(c)
 			for it, v := range one.Mean.Trace(ix) {
-				variance[it] += float32(blendSpread) * weight[it] * (v - mean[it]) * (v - mean[it])
+				variance[it] += spreadShare * weight[it] * (v - mean[it]) * (v - mean[it])
 			}
 		}
 	})
@@ -102,10 +108,7 @@ func blend(candidates []candidate, data krige.Data, env task.Env) krige.Estimate
 
 // toWeights turns each candidate's error powers into weights that sum to one.
 func toWeights(errors []*gather.Gather, candidates []candidate) {
-	const (
-		silence     = 1e-12
-		leastWeight = 1e-6
-	)
+	const leastWeight = 1e-6
 	for i := range errors[0].Data {
 		least := errors[0].Data[i]
 		for _, e := range errors {
@@ -113,7 +116,8 @@ func toWeights(errors []*gather.Gather, candidates []candidate) {
 		}
 		var total float32
 		for c, e := range errors {
-			e.Data[i] = float32(candidates[c].prior*math.Pow(float64((max(least, 0)+silence)/(max(e.Data[i], 0)+silence)), blendPower)) + leastWeight
+			ratio := max((least+silence)/(e.Data[i]+silence), leastWeight)
+			e.Data[i] = candidates[c].prior*ratio*ratio*ratio + leastWeight
 			total += e.Data[i]
 		}
 		for _, e := range errors {

@@ -1,13 +1,13 @@
 package tracefill
 
 import (
-	"github.com/tracefill/tracefill/lib/simd"
 	"math"
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/krige"
 	"github.com/tracefill/tracefill/lib/signal"
+	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
 )
@@ -15,15 +15,13 @@ import (
 // Skill is the share of a trace's power that a prediction removes. The models
 // have seen the traces that they leave out, and reach a skill of up to
 // chanceSkill on pure noise. Below that only a blind test tells signal from noise.
-var (
+const (
 	chanceSkill = 0.3
-	skillOdds   = 40.0 // log odds of signal for each unit of skill above chance
-	blindOdds   = 60.0 // the same for skill in the blind test
-	blindGlobal = 30.0
-	blindShrink = 0.7 // of the blind prediction, which is made at twice the spacing
-	fadeBias    = 1.0
-	fadePeriods = 20.0
-	fadeTraces  = 4.0
+	// The log odds that there is signal grow by these for each unit of skill.
+	skillOdds   = 40 // above chance
+	blindOdds   = 60 // in the blind test
+	overallOdds = 50 // in the blind test over the whole gather, up to overallCap
+	overallCap  = 0.05
 )
 
 // warnShare of the fill must be faded for a warning.
@@ -31,18 +29,16 @@ const warnShare = 0.25
 
 // fade takes the fill to zero where the recorded traces predict nothing, and
 // moves the power that it removes into the variance.
-func fade(best krige.Estimate, data krige.Data, given *gather.Gather, env task.Env) error {
+func fade(best krige.Estimate, s survey, env task.Env) error {
+	data := s.Data
 	sighted := newJury(data)
 	skill := sighted.skill(data.Traces, best.LeftOut)
-	blind, errors, err := blindTest(data, sighted, given, env)
+	blind, errors, err := blindTest(s, sighted, env)
 	if err != nil || len(blind.traces) == 0 {
 		return err
 	}
 	blindSkill := blind.skill(data.Traces, errors)
-	var missed, total float64
-	for _, ix := range blind.traces {
-		missed, total = missed+gather.Energy(errors.Trace(ix)), total+gather.Energy(data.Traces.Trace(ix))
-	}
+	missed, total := blind.energy(errors), blind.energy(data.Traces)
 	// The gather as a whole has signal if its loud parts have, or most parts.
 	overall := float64(simd.Sum(blindSkill.Data)) / float64(len(blindSkill.Data))
 	if total > 0 {
@@ -60,7 +56,7 @@ func fade(best krige.Estimate, data krige.Data, given *gather.Gather, env task.E
 		blind.read(local.Trace(1), blindSkill, ix)
 		mean, variance := best.Mean.Trace(ix), best.Variance.Trace(ix)
 		for it, v := range mean {
-			odds := fadeBias + skillOdds*max(0, float64(local.At(it, 0))-chanceSkill) + blindOdds*float64(local.At(it, 1)) + blindGlobal*min(overall, 0.05)
+			odds := skillOdds*max(0, float64(local.At(it, 0))-chanceSkill) + blindOdds*float64(local.At(it, 1)) + overallOdds*min(overall, overallCap)
 			gain := float32(1 / (1 + math.Exp(-odds)))
 			variance[it] += (1 - gain*gain) * v * v
 			mean[it] = gain * v
@@ -77,22 +73,27 @@ func fade(best krige.Estimate, data krige.Data, given *gather.Gather, env task.E
 // column for each of the jury's traces. Loud and quiet parts count alike.
 func (j jury) skill(traces, errors *gather.Gather) *gather.Gather {
 	const (
-		powerPeriods = 3
-		silence      = 1e-10
+		powerPeriods    = 3
+		periods, jurors = 20, 4 // over which skill is averaged
+		worst           = -0.5
 	)
 	power := j.localProduct(traces, traces, powerPeriods, 0)
 	out := j.localProduct(errors, errors, powerPeriods, 0)
 	for i, e := range out.Data {
-		out.Data[i] = max(-0.5, (power.Data[i]-e)/(power.Data[i]+silence))
+		out.Data[i] = max(worst, (power.Data[i]-e)/(power.Data[i]+silence))
 	}
-	signal.Triangle(out, int(fadePeriods*j.period), int(fadeTraces))
+	signal.Triangle(out, int(periods*j.period), jurors)
 	return out
 }
 
 // blindTest withholds every third recorded trace near the jury, finds slopes and
 // a model without them, and returns them with the errors of their prediction.
-func blindTest(data krige.Data, sighted jury, given *gather.Gather, env task.Env) (jury, *gather.Gather, error) {
-	const stride = 3
+func blindTest(s survey, sighted jury, env task.Env) (jury, *gather.Gather, error) {
+	const (
+		stride = 3
+		shrink = 0.7 // of the prediction, which is made at twice the spacing
+	)
+	data, p := s.Data, s.slope
 	blind, recorded := jury{period: data.Period}, data.Mask.RecordedTraces()
 	last := len(recorded) - 1
 	for i, ix := range recorded {
@@ -113,16 +114,17 @@ func blindTest(data krige.Data, sighted jury, given *gather.Gather, env task.Env
 		clear(rest.Traces.Trace(ix))
 	}
 	env = task.Env{Threads: env.Threads}
-	if given == nil {
-		field, err := slope.Scan(rest.Traces, byTrace(rest.Mask), slope.ScanOptions{}, env)
+	if !s.given {
+		reach := max(s.Period/2, p.Peak())
+		field, err := slope.Scan(rest.Traces, byTrace(rest.Mask), slope.ScanOptions{Min: -reach, Max: reach}, env)
 		if err != nil {
 			return blind, nil, err
 		}
-		given = field.Slope
+		p = field.Slope
 	}
-	errors := krige.Fill(rest, krige.Model{Slope: given, Window: 5, Neighbours: 4, Iterations: 5, Step: 1, Growth: 0.06, Blur: 1, Reach: 0.6, Pool: 1}, env).Mean
+	errors := krige.Fill(rest, p, blindModel, env).Mean
 	for i, v := range errors.Data {
-		errors.Data[i] = data.Traces.Data[i] - float32(blindShrink)*v
+		errors.Data[i] = data.Traces.Data[i] - shrink*v
 	}
 	return blind, errors, nil
 }

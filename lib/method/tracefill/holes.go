@@ -20,11 +20,11 @@ import (
 // traces predict it, and the error that they make next to it is interpolated
 // along time.
 
-var (
-	holeSide   = 6.0 // recorded samples on each side that a hole is filled from
-	holeRounds = 6.0
-	holeWhite  = 1e-3
-	holeReach  = 4.0
+const (
+	holeSide   = 6    // recorded samples on each side that a hole is filled from
+	holeReach  = 4    // in periods, beyond which errors do not correlate
+	holeWhite  = 1e-3 // share of white noise that is assumed in them
+	holeRounds = 6    // of the first guess, each reaching one trace further
 )
 
 // partTraces lists the traces with holes.
@@ -46,7 +46,7 @@ func guessHoles(data krige.Data, p *gather.Gather, env task.Env) {
 		return
 	}
 	guess, guides := gather.New(data.Mask.Samples, data.Mask.Traces), data.Mask
-	for range int(holeRounds) {
+	for range holeRounds {
 		if p != nil {
 			guess, guides = steer.Predict(data.Traces, guides, p, env), byTrace(data.Mask)
 		}
@@ -119,7 +119,6 @@ func correlationOf(values, known *gather.Gather, lags int) []float64 {
 // interpolate reports, for each unknown sample within the correlation's reach of
 // known ones, its best linear estimate and the share of its variance that is left.
 func interpolate(values, known []float32, correlation []float64, report func(it int, value, unexplained float32)) {
-	side := int(holeSide)
 	var at []int
 	for it, flag := range known {
 		if flag != 0 {
@@ -132,7 +131,7 @@ func interpolate(values, known []float32, correlation []float64, report func(it 
 		}
 		return 0
 	}
-	memory := make([]float64, 2*side*(2*side+2))
+	memory := make([]float64, 2*holeSide*(2*holeSide+2))
 	for next, from := 0, 0; next <= len(at); next++ {
 		to := len(values)
 		if next < len(at) {
@@ -142,7 +141,7 @@ func interpolate(values, known []float32, correlation []float64, report func(it 
 		if from = to + 1; start == to {
 			continue
 		}
-		near := at[max(0, next-side):min(len(at), next+side)]
+		near := at[max(0, next-holeSide):min(len(at), next+holeSide)]
 		n := len(near)
 		data, link := blas64.Vector{N: n, Inc: 1, Data: memory[:n]}, blas64.Vector{N: n, Inc: 1, Data: memory[n : 2*n]}
 		matrix := blas64.Symmetric{Uplo: blas.Lower, N: n, Stride: n, Data: memory[2*n:]}

@@ -4,75 +4,87 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/krige"
 	"github.com/tracefill/tracefill/lib/method/steer"
+	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
+	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
+// The kriging models differ in what they align along and in how far they look.
 var (
-	aS  = 1.0
-	aW  = 3.5
-	aK  = 6.0
-	aI  = 7.0
-	aP  = 1.0
-	bS  = 2.5
-	bW  = 6.0
-	bK  = 10.0
-	bI  = 10.0
-	bP  = 1.0
-	cRp = 1.1
-	cW  = 8.0
-	cK  = 6.0
-	cI  = 10.0
-	cP  = 0.5
-	sP  = 0.3
-	aSt = 1.0
-	aG  = 0.06
-	aBl = 1.0
-	aR  = 0.6
-	aPo = 1.0
-	bSt = 1.0
-	bG  = 0.06
-	bBl = 1.0
-	bR  = 0.6
-	bPo = 1.0
-	cSt = 0.5
-	cG  = 0.018
-	cBl = 0.5
-	cR  = 0.6
-	cPo = 1.0
+	nearModel     = krige.Model{Window: 3, Neighbours: 6, Iterations: 9, Reach: 0.6}
+	farModel      = krige.Model{Window: 8, Neighbours: 10, Iterations: 9, Reach: 0.6}
+	straightModel = krige.Model{Window: 8, Neighbours: 6, Iterations: 12, Reach: 0.6, Sharp: true}
+	blindModel    = krige.Model{Window: 5, Neighbours: 4, Iterations: 6, Reach: 0.6}
+	lowModel      = krige.Model{Window: 4, Neighbours: 4, Iterations: 6, Reach: 0.6}
 )
 
 // A candidate is one model's fill, and its weight before the evidence.
 type candidate struct {
 	krige.Estimate
 	name  string
-	prior float64
+	prior float32
 }
 
-// runModels fills the data in several ways.
-func runModels(data krige.Data, p, stiff *gather.Gather, given bool, env task.Env) []candidate {
-	var list []candidate
-	add := func(name string, prior float64, m krige.Model) {
-		if prior > 0 {
-			list = append(list, candidate{krige.Fill(data, m, env), name, prior})
+// missed returns the energy of the candidate's left-out errors.
+func (c candidate) missed() float64 { return gather.Energy(c.LeftOut.Data) }
+
+// runModels fills the data in several ways. Two of them run only where the
+// others' left-out errors call for them.
+func runModels(s survey, env task.Env) ([]candidate, error) {
+	const (
+		crossingErrors = 0.7 // events cross if the straight model's are below this share of the aligned ones'
+		noisyErrors    = 0.3 // ground roll may be the cause if all are above this share of the data
+	)
+	near := candidate{krige.Fill(s.Data, s.slope, nearModel, env.Stage(0, 0.2)), "near", 1}
+	far := candidate{krige.Fill(s.Data, s.stiff, farModel, env.Stage(0.2, 0.5)), "far", 1}
+	list := []candidate{near, far, {steering(s.Data, s.slope, env), "steering", 0.3}}
+	if s.given {
+		return list, nil
+	}
+
+	model, flat := straightModel, gather.New(s.Mask.Samples, s.Mask.Traces)
+	model.Reach = max(model.Reach, 1.1*s.slope.Peak()/s.Period)
+	straight := candidate{krige.Fill(s.Data, flat, model, env.Stage(0.5, 0.8)), "straight", 0.5}
+	list = append(list, straight)
+	aligned, quiet := min(near.missed(), far.missed()), task.Env{Threads: env.Threads}
+	if straight.missed() < crossingErrors*aligned && len(s.Mask.RecordedTraces()) >= 2*crossingFolds {
+		est, err := crossing(s.Data, quiet)
+		if err != nil {
+			return nil, err
 		}
+		list = append(list, candidate{est, "crossing", 5})
 	}
-	add("near", aP, krige.Model{Slope: p, Window: aW, Neighbours: int(aK), Iterations: int(aI), Step: aSt, Growth: aG, Blur: aBl, Reach: aR, Pool: aPo})
-	add("far", bP, krige.Model{Slope: stiff, Window: bW, Neighbours: int(bK), Iterations: int(bI), Step: bSt, Growth: bG, Blur: bBl, Reach: bR, Pool: bPo})
-	if !given {
-		add("straight", cP, krige.Model{Slope: gather.New(p.Samples, p.Traces), Window: cW, Neighbours: int(cK), Iterations: int(cI), Step: cSt, Growth: cG, Blur: cBl, Reach: max(cR, cRp*p.Peak()/data.Period), Pool: cPo})
+	if min(aligned, straight.missed()) > noisyErrors*newJury(s.Data).energy(s.Traces) {
+		p, err := lowSlope(s.Data, quiet)
+		if err != nil {
+			return nil, err
+		}
+		list = append(list, candidate{krige.Fill(s.Data, p, lowModel, env.Stage(0.8, 1)), "low", 1})
 	}
-	if sP > 0 {
-		list = append(list, candidate{steering(data, p, env), "steering", sP})
-	}
-	return list
+	return list, nil
 }
 
-// steering predicts each trace from its two neighbours. It has no variance.
+// lowSlope scans the frequencies below the dominant one.
+func lowSlope(data krige.Data, env task.Env) (*gather.Gather, error) {
+	const blurPeriods = 0.25
+	low := data.Traces.Clone()
+	signal.Gaussian(low, blurPeriods*data.Period, 0)
+	field, err := slope.Scan(low, byTrace(data.Mask), slope.ScanOptions{}, env)
+	return field.Slope, err
+}
+
+// steering predicts each trace from its two neighbours.
 func steering(data krige.Data, p *gather.Gather, env task.Env) krige.Estimate {
-	est := krige.Estimate{Mean: steer.Predict(data.Traces, data.Mask, p, env), LeftOut: gather.New(p.Samples, p.Traces)}
-	for _, ix := range data.Mask.RecordedTraces() {
-		simd.Sub(est.LeftOut.Trace(ix), data.Traces.Trace(ix), est.Mean.Trace(ix))
+	return judged(steer.Predict(data.Traces, data.Mask, p, env), data)
+}
+
+// judged returns a prediction of every trace from the others as an estimate,
+// with no variances.
+func judged(prediction *gather.Gather, data krige.Data) krige.Estimate {
+	est := krige.Estimate{Mean: prediction, LeftOut: gather.New(prediction.Samples, prediction.Traces)}
+	for _, ix := range newJury(data).traces {
+		simd.Sub(est.LeftOut.Trace(ix), data.Traces.Trace(ix), prediction.Trace(ix))
 	}
 	return est
 }

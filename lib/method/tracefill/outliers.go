@@ -12,12 +12,14 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
-var (
-	burstRatio = 10.0 // of power, over the loudest signal nearby, at which a burst starts
-	burstEdge  = 2.0  // and down to which it extends
-	burstReach = 0.5
-	strayAgree = 0.5
-	strayRatio = 0.3
+const (
+	burstRatio = 10  // of power, over the loudest signal nearby, at which a burst starts
+	burstEdge  = 2   // and down to which it extends
+	burstReach = 0.5 // in periods per trace: how far events may stray from the slope field
+
+	strayLikeness = 0.3 // a stray correlates with both neighbours by less than this,
+	strayMargin   = 0.2 // and by this much less than they do with each other
+	soundLikeness = 0.5 // of the pairs beyond them
 )
 
 // withoutOutliers returns the mask less the recorded samples that would mislead
@@ -80,7 +82,6 @@ func findBursts(data krige.Data, p *gather.Gather, block int) (bursts []gather.T
 				times[row] = (float32(row) + 0.5) * float32(block)
 			}
 			slope.Follow(p, times, ix, at[other])
-			// The reach allows for events that cross the slope field.
 			reach := 2 + int(burstReach*math.Abs(float64(at[other]-ix)))
 			for row, t := range times {
 				centre := int(min(max(t/float32(block), 0), float32(rows-1)))
@@ -95,10 +96,10 @@ func findBursts(data krige.Data, p *gather.Gather, block int) (bursts []gather.T
 		simd.Div(excess, power.Trace(i), second)
 		for row := 0; row < rows; row++ {
 			start := row
-			for row < rows && excess[row] > float32(burstEdge) {
+			for row < rows && excess[row] > burstEdge {
 				row++
 			}
-			if row > start && slices.Max(excess[start:row]) > float32(burstRatio) {
+			if row > start && slices.Max(excess[start:row]) > burstRatio {
 				for ; start < row; start++ {
 					bursts = append(bursts, gather.Tile{Samples: span(start), Traces: gather.Span{Start: ix, End: ix + 1}})
 				}
@@ -126,7 +127,7 @@ func findStrays(data krige.Data, p *gather.Gather, env task.Env) (strays []int) 
 	parallel.For(env.Workers(), len(next), func(_, i int) { next[i] = likeness(i, i+1) })
 	for i := 1; i < len(next); i++ {
 		own := max(next[i-1], next[i])
-		if !(own < strayRatio) {
+		if !(own < strayLikeness) {
 			continue
 		}
 		// The slope was fitted to the stray too, so the pairs beyond it bear witness as well.
@@ -136,9 +137,19 @@ func findStrays(data krige.Data, p *gather.Gather, env task.Env) (strays []int) 
 				beyond = min(beyond, next[pair])
 			}
 		}
-		if across := likeness(i-1, i+1); min(across, beyond) > max(strayAgree*0.6, own+strayAgree*0.4) && beyond > strayAgree {
+		if across := likeness(i-1, i+1); min(across, beyond) > max(strayLikeness, own+strayMargin) && beyond > soundLikeness {
 			strays = append(strays, at[i])
 		}
 	}
 	return strays
+}
+
+// withoutDead returns the mask less the dead traces, unless half of them seem so.
+func withoutDead(recorded *gather.Gather, m *gather.Mask, env task.Env) *gather.Mask {
+	dead := gather.FindDead(recorded, m)
+	if len(dead) == 0 || 2*len(dead) >= len(m.RecordedTraces())-1 {
+		return m
+	}
+	env.Logf("%d recorded traces look dead, and guide no others", len(dead))
+	return m.Without(dead...)
 }

@@ -1,5 +1,5 @@
-// Package tracefill fills missing traces as well as this project can in about a
-// second, and says how far to trust the result.
+// Package tracefill fills missing traces with no parameters, and says
+// how far to trust the result.
 //
 // It scans for slopes, then fills by steering and by several kriging models.
 // These are blended locally by how well each predicts recorded traces that were
@@ -11,8 +11,6 @@ import (
 	"math"
 
 	"github.com/tracefill/tracefill/lib/gather"
-	"github.com/tracefill/tracefill/lib/method/krige"
-	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/slope"
 	"github.com/tracefill/tracefill/lib/task"
 )
@@ -21,7 +19,7 @@ import (
 type Options struct {
 	// Slope is the field to follow, in samples per trace. Nil scans for it.
 	Slope *gather.Gather
-	// Denoise also replaces whole recorded traces by their estimated signal.
+	// Denoise also replaces recorded samples by their estimated signal.
 	Denoise bool
 }
 
@@ -35,8 +33,6 @@ type Result struct {
 	// ExpectedSNR is that of the filled samples, in dB. It is NaN if there are none.
 	ExpectedSNR float64
 }
-
-var bandShare = 0.9999
 
 // Fill returns g with its missing samples filled. Where the recorded traces
 // predict nothing the fill fades to zero, with a warning.
@@ -74,82 +70,29 @@ func Fill(g *gather.Gather, m *gather.Mask, opt Options, env task.Env) (Result, 
 		}
 	}
 	guessHoles(s.Data, s.slope, env)
-	best := blend(runModels(s.Data, s.slope, s.stiff, opt.Slope != nil, env.Stage(0.2, 1)), s.Data, env)
-	if err := fade(best, s.Data, opt.Slope, env); err != nil {
+	candidates, err := runModels(s, env.Stage(0.2, 1))
+	if err != nil {
 		return Result{}, err
 	}
-	focusVariance(best, s.Data)
+	best := blend(candidates, s.Data, env)
+	calibrate(best, s.Data)
+	if err := fade(best, s, env); err != nil {
+		return Result{}, err
+	}
+	focusVariance(best, s.Period)
 	mendHoles(best.Mean, best.Variance, s.Data, env)
 	if opt.Denoise {
 		keepOwnSignal(best, s.Data)
 	}
 	s.gains.undo(best)
 	result := Result{Data: best.Mean, Slope: s.slope, StdError: best.Variance}
-	result.finish(recorded, m, s.Data, s.unit)
+	result.finish(recorded, m, s)
 	return result, nil
 }
 
-// withoutDead returns the mask less the dead traces, unless half of them seem so.
-func withoutDead(recorded *gather.Gather, m *gather.Mask, env task.Env) *gather.Mask {
-	dead := gather.FindDead(recorded, m)
-	if len(dead) == 0 || 2*len(dead) >= len(m.RecordedTraces())-1 {
-		return m
-	}
-	env.Logf("%d recorded traces look dead, and guide no others", len(dead))
-	return m.Without(dead...)
-}
-
-// A survey is the trusted samples as the models are to see them, with their slope.
-type survey struct {
-	krige.Data
-	slope, stiff *gather.Gather
-	unit         float64 // the amplitude that is 1 before the gains
-	gains        gains
-}
-
-func newSurvey(recorded *gather.Gather, trusted *gather.Mask, opt Options, env task.Env) (survey, error) {
-	s := survey{slope: opt.Slope, stiff: opt.Slope}
-	s.Data, s.unit = prepare(recorded, trusted)
-	s.Denoise = opt.Denoise
-	guessHoles(s.Data, nil, env)
-	if s.slope == nil {
-		fields, err := slope.ScanStiff(s.Traces, byTrace(trusted), slope.ScanOptions{}, []float64{aS, bS}, env)
-		if err != nil {
-			return s, err
-		}
-		s.slope, s.stiff = fields[0].Slope, fields[1].Slope
-	}
-	s.gains = balance(s.Data, s.slope, env)
-	return s, nil
-}
-
-// prepare returns the data at unit power, and the amplitude that is 1 there.
-func prepare(recorded *gather.Gather, m *gather.Mask) (data krige.Data, unit float64) {
-	const negligible = 1e-9 // products of smaller values would be slow denormals
-	data = krige.Data{Traces: recorded.Clone(), Mask: m}
-	m.Apply(data.Traces)
-	if unit = math.Sqrt(gather.Energy(data.Traces.Data) / float64(data.Mask.Count())); unit == 0 {
-		unit = 1
-	}
-	for i, v := range data.Traces.Data {
-		data.Traces.Data[i] = 0
-		if scaled := float64(v) / unit; math.Abs(scaled) > negligible {
-			data.Traces.Data[i] = float32(scaled)
-		}
-	}
-	var traces [][]float32
-	for _, ix := range data.Mask.RecordedTraces() {
-		traces = append(traces, data.Traces.Trace(ix))
-	}
-	data.Period = signal.DominantPeriod(traces)
-	const highestHarmonic = 16 // bounds the work on data that are sampled very finely
-	data.Highest = min(signal.Welch(data.Traces, data.Mask).Quantile(bandShare), highestHarmonic/data.Period)
-	return data, unit
-}
-
 // finish turns a mean and a variance of order one into the result.
-func (r *Result) finish(recorded *gather.Gather, m *gather.Mask, data krige.Data, unit float64) {
-	applyMutes(r.Data, r.StdError, recorded, data.Mask)
+func (r *Result) finish(recorded *gather.Gather, m *gather.Mask, s survey) {
+	applyMutes(r.Data, r.StdError, recorded, s.Mask)
 	var signalEnergy, errorEnergy float64
 	for ix := range m.Traces {
 		mean, spread := r.Data.Trace(ix), r.StdError.Trace(ix)
@@ -159,8 +102,8 @@ func (r *Result) finish(recorded *gather.Gather, m *gather.Mask, data krige.Data
 				variance = max(0, float64(spread[it]))
 				signalEnergy, errorEnergy = signalEnergy+float64(v)*float64(v), errorEnergy+variance
 			}
-			mean[it], spread[it] = bounded(float64(v)*unit), bounded(math.Sqrt(variance)*unit)
-			if m.Known(it, ix) && !data.Denoise {
+			mean[it], spread[it] = bounded(float64(v)*s.unit), bounded(math.Sqrt(variance)*s.unit)
+			if m.Known(it, ix) && !s.Denoise {
 				mean[it] = recorded.At(it, ix)
 			}
 		}

@@ -152,7 +152,7 @@ func TestHardships(t *testing.T) {
 }
 
 func TestCrossingEvents(t *testing.T) {
-	for steepest, least := range map[float64]float64{1.5: 22, 5: 8} {
+	for steepest, least := range map[float64]float64{1.5: 29, 5: 11} {
 		p := newProblem(t, synth.Options{Kind: synth.Lines, Slopes: []float64{steepest, -0.7 * steepest, 0.2}})
 		if got := p.fill(t); !(got.snr >= least) {
 			t.Errorf("slopes up to %g: %.1f dB, want %g", steepest, got.snr, least)
@@ -180,11 +180,12 @@ func TestAMuteStaysSilent(t *testing.T) {
 	}
 }
 
+// White noise between sparse events is the hardest case: the models fit some of it.
 func TestTheErrorIsForeseenAtAnyNoiseLevel(t *testing.T) {
 	for _, noise := range []float64{0.03, 0.2, 1} {
 		for _, kind := range []synth.Kind{synth.Hyperbolas, synth.Section} {
 			got := newProblem(t, synth.Options{Kind: kind, Noise: noise}).fill(t)
-			if !(math.Abs(got.ExpectedSNR-got.snr) < 3 && got.coverage > 85 && got.coverage < 99) {
+			if !(math.Abs(got.ExpectedSNR-got.snr) < 2.5 && got.coverage > 80 && got.coverage < 99) {
 				t.Errorf("%s with noise %g: %.1f dB, expected %.1f dB, coverage %.1f %%", kind, noise, got.snr, got.ExpectedSNR, got.coverage)
 			}
 		}

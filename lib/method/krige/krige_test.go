@@ -1,0 +1,98 @@
+package krige
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/score"
+	"github.com/tracefill/tracefill/lib/simd"
+	"github.com/tracefill/tracefill/lib/simd/simdtest"
+	"github.com/tracefill/tracefill/lib/synth"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+var testModel = Model{Window: 8, Neighbours: 8, Iterations: 12, Reach: 0.6, Sharp: true}
+
+// planeWaves returns waves of unit power plus white noise, and one trace in three of them.
+func planeWaves(t *testing.T, traces int, noise float64, slopes ...float64) (*gather.Gather, Data) {
+	t.Helper()
+	truth, _, err := synth.Make(synth.Options{Kind: synth.Planes, Samples: 300, Traces: traces, Slopes: slopes, Noise: noise}, rand.New(rand.NewPCG(1, 2)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	truth.Scale(math.Sqrt((1 + noise*noise) * float64(len(truth.Data)) / gather.Energy(truth.Data)))
+	data := Data{Traces: truth.Clone(), Mask: gather.TraceMask(truth.Samples, gather.KeepRegular(traces, 3, 0)), Period: 9, Highest: 0.5}
+	data.Mask.Apply(data.Traces)
+	return truth, data
+}
+
+func constantSlope(like *gather.Gather, p float32) *gather.Gather {
+	slope := gather.New(like.Samples, like.Traces)
+	simd.Offset(slope.Data, p, slope.Data)
+	return slope
+}
+
+func TestWindowsGiveATraceBack(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, length := range []int{4, 21, 64} {
+		w := newWindows(150, length, 5, 0.5)
+		trace, back, spectrum := simdtest.Guarded(t, random, w.span), make([]float32, w.span), make([]float32, w.spectrumSize())
+		w.analyse(spectrum, trace)
+		w.synthesise(back, spectrum, make([]float32, w.count*w.length))
+		simdtest.Near(t, "round trip", back[-w.start:][:150], 1e-4, func(i int) float64 { return float64(trace[i-w.start]) })
+	}
+}
+
+func TestFillFindsAnAliasedWaveThatTheSlopeMisses(t *testing.T) {
+	truth, data := planeWaves(t, 31, 0, 2)
+	simdtest.EachLevel(t, func(t *testing.T) {
+		for p, least := range map[float32]float64{2: 20, 0: 12} {
+			if snr := score.SNRMissing(Fill(data, constantSlope(truth, p), testModel, task.Env{}).Mean, truth, data.Mask); snr < least {
+				t.Errorf("aligned along %g: %.1f dB", p, snr)
+			}
+		}
+	})
+}
+
+func TestFillSeparatesTwoWavesInEveryBatch(t *testing.T) {
+	truth, data := planeWaves(t, 220, 0, 0.8, -0.3)
+	est := Fill(data, constantSlope(truth, 0), testModel, task.Env{})
+	for ix := 4; ix < truth.Traces-3; ix += 3 {
+		miss := slices.Clone(est.Mean.Trace(ix))
+		simd.Sub(miss, miss, truth.Trace(ix))
+		if share := gather.Energy(miss) / gather.Energy(truth.Trace(ix)); share > 0.05 {
+			t.Errorf("trace %d misses %.2f of its energy", ix, share)
+		}
+	}
+}
+
+// No trace predicts another's noise, so the errors are about that. The left-out
+// ones fall below it, as the model was fitted to those traces too.
+func TestVariancesAndLeftOutErrorsAreThoseOfTheNoise(t *testing.T) {
+	const noise = 0.3
+	truth, data := planeWaves(t, 31, noise, 1)
+	est := Fill(data, constantSlope(truth, 1), testModel, task.Env{})
+	for name, power := range map[string]float64{
+		"variance":          float64(simd.Sum(est.Variance.Trace(16))),
+		"left-out variance": float64(simd.Sum(est.LeftOutVariance.Trace(15))),
+		"left-out error":    gather.Energy(est.LeftOut.Trace(15)),
+	} {
+		if ratio := power / float64(truth.Samples) / (noise * noise); ratio < 0.6 || ratio > 1.7 {
+			t.Errorf("the %s is %.2f times the noise", name, ratio)
+		}
+	}
+}
+
+func TestOnlyLimitsTheTraces(t *testing.T) {
+	truth, data := planeWaves(t, 31, 0, 1)
+	data.Only = []int{7, 20}
+	mean := Fill(data, constantSlope(truth, 1), testModel, task.Env{}).Mean
+	for ix := range mean.Traces {
+		if filled := gather.Energy(mean.Trace(ix)) > 0; filled != slices.Contains(data.Only, ix) {
+			t.Errorf("trace %d: filled is %v", ix, filled)
+		}
+	}
+}

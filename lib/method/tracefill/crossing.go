@@ -1,0 +1,49 @@
+package tracefill
+
+import (
+	"errors"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/method/krige"
+	"github.com/tracefill/tracefill/lib/method/steer"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+// crossingFolds is the number of interleaved sets in which traces are left out.
+const crossingFolds = 3
+
+// crossing splits the data into two families of events, and steers each. Kriging
+// cannot tell the two apart at a frequency where they alias onto each other; the
+// split can, by where each lies in time.
+func crossing(data krige.Data, env task.Env) (krige.Estimate, error) {
+	all := byTrace(data.Mask)
+	split, err := steer.NewSplit(data.Traces, all, data.Period, env)
+	if err != nil {
+		return krige.Estimate{}, err
+	}
+	var (
+		withheld [crossingFolds][]int
+		fills    [crossingFolds + 1]*gather.Gather // the last withholds nothing
+		faults   [crossingFolds + 1]error
+	)
+	for i, ix := range all.RecordedTraces() {
+		withheld[i%crossingFolds] = append(withheld[i%crossingFolds], ix)
+	}
+	parallel.For(env.Workers(), len(fills), func(_, fold int) {
+		rest := all
+		if fold < crossingFolds {
+			rest = all.Without(withheld[fold]...)
+		}
+		fills[fold], faults[fold] = split.Predict(rest, task.Env{Threads: 1})
+	})
+	if err := errors.Join(faults[:]...); err != nil {
+		return krige.Estimate{}, err
+	}
+	for fold, traces := range withheld {
+		for _, ix := range traces {
+			copy(fills[crossingFolds].Trace(ix), fills[fold].Trace(ix))
+		}
+	}
+	return judged(fills[crossingFolds], data), nil
+}
