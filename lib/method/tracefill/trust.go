@@ -17,7 +17,7 @@ const (
 	usualSurprise = 0.64 // more than this raises the variance
 	leastSurprise = 0.21 // less than this lowers it: the data are cleaner than any model
 	localSurprise = 0.25 // the share that is measured locally, not over the gather
-	varianceScale = 0.65 // of a blend, against the mean of its models
+	varianceScale = 0.64 // of a blend, against the mean of its models
 	edgeScale     = 1.8  // beyond the outer traces, where the slope is a guess too
 )
 
