@@ -81,6 +81,12 @@ func SincSpread(trace, values, times []float32) {
 			continue
 		}
 		first, taps := sincKernel(float64(t))
+		if v := values[i]; first >= 0 && first+sincTaps <= len(trace) {
+			s := (*[sincTaps]float32)(trace[first:])
+			s[0], s[1], s[2], s[3] = s[0]+v*taps[0], s[1]+v*taps[1], s[2]+v*taps[2], s[3]+v*taps[3]
+			s[4], s[5], s[6], s[7] = s[4]+v*taps[4], s[5]+v*taps[5], s[6]+v*taps[6], s[7]+v*taps[7]
+			continue
+		}
 		for k := max(0, -first); k < min(sincTaps, len(trace)-first); k++ {
 			trace[first+k] += values[i] * taps[k]
 		}

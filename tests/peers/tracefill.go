@@ -8,7 +8,8 @@ func init() {
 }
 
 // compareTracefill times both whole chains on the case gom-every5. Madagascar
-// finds slopes on the recorded traces, brings them onto the full grid and solves.
+// finds slopes on the recorded traces, brings them onto the full grid and solves. It
+// would need a low-pass first to find the right slopes; that is not charged to it.
 func compareTracefill(b *bench) ([]row, error) {
 	const (
 		runs    = 7
@@ -46,7 +47,7 @@ func compareScaling(b *bench) (rows []row, err error) {
 		return nil, err
 	}
 	seconds := func(size string) (float64, error) {
-		const data = "sfsynth kind=planes slopes=0.7,-1.2 noise=0.2 n1=600 n2=101 %s | sfmask pattern=regular jump=4 > sized.rsf"
+		const data = "sfsynth kind=planes slopes=0.7 noise=0.2 n1=600 n2=101 %s | sfmask pattern=regular jump=4 > sized.rsf"
 		if _, err := b.shell(1, fmt.Sprintf(data, size)); err != nil {
 			return 0, err
 		}
