@@ -1,6 +1,6 @@
 package tracefill
 
-import "github.com/tracefill/tracefill/lib/method/krige"
+import "github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 
 // keepOwnSignal moves the prediction of each recorded sample towards the sample.
 // What other traces cannot predict of it is noise, and signal that changes

@@ -1,5 +1,5 @@
-// Package tracefill fills missing traces with no parameters, and says
-// how far to trust the result.
+// Package tracefill fills missing traces with no parameters, and says how far to
+// trust the result.
 //
 // It scans for slopes, then fills by steering and by several kriging models.
 // These are blended locally by how well each predicts recorded traces that were

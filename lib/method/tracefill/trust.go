@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/tracefill/tracefill/lib/gather"
-	"github.com/tracefill/tracefill/lib/method/krige"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
 )
