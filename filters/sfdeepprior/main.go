@@ -36,7 +36,7 @@ func main() {
 		Auto("by left-out traces; paper: 0.05").Between(0, 1e6)
 	cmd.Float(&cutoff, "cutoff", "end of the first stage's band, in Hz (cycles per unit of axis 1)").Auto("by left-out traces").Above(0)
 	cmd.Int(&options.LowSteps, "nlow", "steps of the first stage").Auto("60; paper: 2000").Between(1, mostSteps)
-	cmd.Int(&options.Steps, "niter", "steps of the second stage").Auto("by left-out traces, 250 to 575; paper: 6000").Between(1, mostSteps)
+	cmd.Int(&options.Steps, "niter", "steps of the second stage").Auto("by left-out traces, 250 to 725; paper: 6000").Between(1, mostSteps)
 	cmd.Float(&options.Rate, "rate", "learning rate, at its highest").Auto("0.02; paper: 0.001").Above(0)
 	cmd.Int(&options.Width, "width", "channels at the U-Net's top level").Auto("16").Between(1, widest)
 	dip, dipOut, losses := job.Dip("a slope to hold fixed, in place of the first stage"), job.DipOut(), job.Losses()

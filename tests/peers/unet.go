@@ -17,8 +17,8 @@ var convNetworks = []struct {
 	input nn.Shape
 	build func(g *nn.Graph, x *nn.Value) *nn.Value
 }{
-	{"a step of sfdeepprior's U-Net, 256 x 128", nn.Shape{1, 128, 256, 16}, func(g *nn.Graph, x *nn.Value) *nn.Value {
-		return g.UNet("net", x, nn.UNet{Widths: []int{16, 32, 32}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU})
+	{"a step of sfdeepprior's U-Net, 256 x 128", nn.Shape{1, 128, 128, 32}, func(g *nn.Graph, x *nn.Value) *nn.Value {
+		return g.UNet("net", x, nn.UNet{Widths: []int{16, 32, 32}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Out: 2})
 	}},
 	{"a step of four 3 x 3 layers, 32 channels, 8 x 64 x 64", nn.Shape{8, 64, 64, 32}, func(g *nn.Graph, x *nn.Value) *nn.Value {
 		for layer := range 4 {

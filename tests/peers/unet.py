@@ -20,8 +20,8 @@ def block(inputs: int, width: int) -> torch.nn.Sequential:
 
 
 def unet() -> tuple[torch.nn.Module, Network]:
-    down, bottom, up = [block(16, 16), block(16, 32)], block(32, 32), [block(64, 16), block(32, 16)]
-    out = torch.nn.Conv2d(16, 1, 1)
+    down, bottom, up = [block(32, 16), block(16, 32)], block(32, 32), [block(64, 16), block(32, 16)]
+    out = torch.nn.Conv2d(16, 2, 1)
 
     def forward(x: torch.Tensor) -> torch.Tensor:
         skips = []
@@ -64,7 +64,7 @@ def main() -> None:
     torch.set_num_threads(timing.THREADS)
     torch.manual_seed(0)
     layouts = (torch.contiguous_format, torch.channels_last)
-    networks = ((unet, (1, 16, 128, 256)), (stack, (8, 32, 64, 64)))
+    networks = ((unet, (1, 32, 128, 128)), (stack, (8, 32, 64, 64)))
     seconds = [min(step_time(*make(), shape, layout) for layout in layouts) for make, shape in networks]
     timing.report(f"PyTorch {torch.__version__}", seconds)
 

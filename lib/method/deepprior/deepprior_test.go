@@ -90,10 +90,18 @@ func TestTilesLeaveNoSeams(t *testing.T) {
 	}
 }
 
+func TestCrossingEventsGetTwoSlopes(t *testing.T) {
+	truth, _ := synthetic(t, synth.Options{Kind: synth.Lines, Samples: 96, Traces: 55})
+	mask := oneIn(3, truth)
+	if snr := score.SNRMissing(fill(t, truth, mask, deepprior.Options{}).Data, truth, mask); snr < 13 {
+		t.Errorf("%.1f dB", snr)
+	}
+}
+
 // The paper has 12.59 dB, and one slope cannot follow the crossing events.
 func TestCrossingLinesBeatThePaper(t *testing.T) {
 	truth, _, mask := testkit.Case(t, "lines", "lines-every3")
-	if snr := score.SNR(fill(t, truth, mask, deepprior.Options{Steps: 200}).Data, truth); snr < 15 {
+	if snr := score.SNR(fill(t, truth, mask, deepprior.Options{LowSteps: 20, Steps: 200}).Data, truth); snr < 15 {
 		t.Errorf("%.2f dB", snr)
 	}
 }

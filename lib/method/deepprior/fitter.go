@@ -143,6 +143,11 @@ func (f *fitter) evaluate() float64 {
 	return terms.misfit + terms.penalty
 }
 
+func (f *fitter) latestLoss() float64 {
+	last := f.history[len(f.history)-1]
+	return last.misfit + last.penalty
+}
+
 // estimate returns the sum of the averaged wavefields.
 func (f *fitter) estimate() *gather.Gather {
 	sum := f.averages[0].Clone()

@@ -1,6 +1,7 @@
 package deepprior
 
 import (
+	"math"
 	"math/cmplx"
 	"slices"
 
@@ -19,8 +20,8 @@ const butterworthOrder = 2
 type problem struct {
 	data     *gather.Gather // zero where it is missing
 	mask     *gather.Mask
-	slope    *gather.Gather // the user's or the scan's; nil if none is used
-	crossing *gather.Gather // a second slope, for the events that the first misses
+	slope    *gather.Gather   // the user's or the scan's; nil if none is used
+	crossing []*gather.Gather // two slopes, one for each family of events that may cross
 }
 
 func (p problem) window(tile gather.Tile) problem {
@@ -28,8 +29,8 @@ func (p problem) window(tile gather.Tile) problem {
 	if p.slope != nil {
 		part.slope = p.slope.Window(tile)
 	}
-	if p.crossing != nil {
-		part.crossing = p.crossing.Window(tile)
+	for _, field := range p.crossing {
+		part.crossing = append(part.crossing, field.Window(tile))
 	}
 	return part
 }
@@ -56,17 +57,42 @@ func survey(data *gather.Gather, mask *gather.Mask, o *Options, env task.Env) (p
 	if err != nil {
 		return p, err
 	}
-	p.slope, p.crossing = scan.Slope, pair[1].Slope
-	if distance(pair[0].Slope, p.slope) > distance(p.crossing, p.slope) {
-		p.crossing = pair[0].Slope
-	}
+	p.slope, p.crossing = scan.Slope, families(pair, scan, data, mask)
 	return p, nil
 }
 
-func distance(a, b *gather.Gather) float64 {
-	difference := a.Clone()
-	simd.Sub(difference.Data, a.Data, b.Data)
-	return gather.Energy(difference.Data)
+// families sorts two crossing slopes into the lower and the higher, so that neither
+// changes sides within the gather. They are stiff, whereas the single scan is
+// accurate away from crossings. So each family takes the single scan's confident
+// slopes that are nearest to it, and carries them into the crossings nearby.
+func families(pair [2]slope.Field, single slope.Field, data *gather.Gather, mask *gather.Mask) []*gather.Gather {
+	const (
+		periods, spacings = 2, 5 // radii over which a slope is carried
+		fallback          = 0.01 // weight of the crossing slopes
+	)
+	fields := []*gather.Gather{pair[0].Slope, pair[1].Slope}
+	var sums, weights [2]*gather.Gather
+	for k := range fields {
+		sums[k], weights[k] = gather.New(data.Samples, data.Traces), gather.New(data.Samples, data.Traces)
+	}
+	for i, p := range single.Slope.Data {
+		a, b, nearer := fields[0].Data[i], fields[1].Data[i], 0
+		if fields[0].Data[i], fields[1].Data[i] = min(a, b), max(a, b); 2*p > a+b {
+			nearer = 1
+		}
+		weight := float32(math.Pow(float64(single.Confidence.Data[i]), 4))
+		sums[nearer].Data[i], weights[nearer].Data[i] = weight*p, weight
+	}
+	rect1 := int(periods * signal.DominantPeriod(recordedTraces(data, mask)))
+	rect2 := spacings * mask.Traces / len(mask.RecordedTraces())
+	for k, field := range fields {
+		signal.Triangle(sums[k], rect1, rect2)
+		signal.Triangle(weights[k], rect1, rect2)
+		for i, p := range field.Data {
+			field.Data[i] = (sums[k].Data[i] + fallback*p) / (weights[k].Data[i] + fallback)
+		}
+	}
+	return fields
 }
 
 // aliasFreeBand leaves out each recorded trace in turn, and returns the frequency

@@ -42,9 +42,12 @@ func (t *tile) fitByValidation() (*fitter, error) {
 	if t.crossing != nil {
 		t.planned += cmp.Or(t.LowSteps, defaultLow) + opening
 	}
-	f, err := t.open(opening, held)
+	f, err := t.open(opening, middle, held)
 	if err != nil {
 		return nil, err
+	}
+	if t.Steps > 0 {
+		middle = t.Steps - f.averaged - closing
 	}
 	if t.Weight == nil && held != nil && middle >= round {
 		middle -= round
@@ -106,8 +109,10 @@ func (t *tile) firstStage() ([]stepLoss, error) {
 }
 
 // open starts the second stage, with a second slope if left-out traces favour it.
-func (t *tile) open(steps int, held []int) (best *fitter, err error) {
+// It may use spare steps to decide.
+func (t *tile) open(steps, spare int, held []int) (_ *fitter, err error) {
 	var history []stepLoss
+	var fitters []*fitter
 	rivals := [][]*gather.Gather{nil}
 	switch {
 	case t.crossing != nil:
@@ -115,7 +120,7 @@ func (t *tile) open(steps int, held []int) (best *fitter, err error) {
 			return nil, err
 		}
 		if rivals[0] = []*gather.Gather{t.slope}; held != nil {
-			rivals = append(rivals, []*gather.Gather{t.slope, t.crossing})
+			rivals = append(rivals, t.crossing)
 		}
 	case t.slope != nil:
 		rivals[0] = []*gather.Gather{t.slope}
@@ -135,11 +140,33 @@ func (t *tile) open(steps int, held []int) (best *fitter, err error) {
 		if err := f.train(steps, t.rising); err != nil {
 			return nil, err
 		}
-		if miss := f.validate(held, t.mask); best == nil || miss < worthwhile*best.validation {
-			best = f
+		f.validate(held, t.mask)
+		fitters = append(fitters, f)
+	}
+	if len(fitters) == 1 {
+		return fitters[0], nil
+	}
+	return t.chooseSlopes(fitters[0], fitters[1], spare, held)
+}
+
+// chooseSlopes returns the fitter with two slopes if it is better on the left-out
+// traces. It is slower to get there, so a much lower loss on the other traces
+// earns it a longer contest.
+func (t *tile) chooseSlopes(one, two *fitter, spare int, held []int) (*fitter, error) {
+	const promising, mostExtraRounds = 0.7, 6
+	extra := 0
+	if two.latestLoss() < promising*one.latestLoss() {
+		extra = min(spare/round, mostExtraRounds)
+	}
+	for ; two.validation >= worthwhile*one.validation; extra-- {
+		if extra == 0 {
+			return one, nil
+		}
+		if err := cmp.Or(t.persevere(one, round, held), t.persevere(two, round, held)); err != nil {
+			return nil, err
 		}
 	}
-	return best, nil
+	return two, nil
 }
 
 // chooseWeight runs one round from the same point with several weights, and keeps
