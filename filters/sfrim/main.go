@@ -13,9 +13,9 @@ var manual = cli.Manual{
 	Details: `Runs a model from sfrimtrain over gathers of any size and with any mask. Without model= it uses a small built-in
 one that has seen only synthetic gathers. A model trained on the survey itself does better.
 
-The model decides where the recurrence starts, and its header says so in net_start. The built-in model, and any trained
-with the defaults, start from the result of sftracefill and correct it. One trained with start=zero or preset=paper
-starts from the data with zeros in the gaps.`,
+The model decides where the recurrence starts, and its header says so in net_start. The built-in model corrects
+a fill along the scanned slopes, and one trained with the defaults corrects the result of sftracefill. One trained with
+start=zero or preset=paper starts from the data with zeros in the gaps.`,
 	Example: `< sparse.rsf sfrim > filled.rsf
 < cube.rsf sfrim model=model.rsf passes=2 > filled.rsf`,
 }

@@ -20,8 +20,8 @@ input itself lacks are neither shown nor scored. Some gathers are held out, and 
 one written. All of the input is kept in memory. Of more than 24 million samples, or 4 million for each of minutes=, a
 random part is used.
 
-By default the network does not begin from zeros: it corrects the result of sftracefill, and the validation loss is its
-error energy relative to that start's, so 0.8 is a gain of 1 dB. start=zero gives the plain form, in which the network
+By default the network does not begin from zeros: it corrects the result of sftracefill, and the validation loss is
+relative to that start's error, so a fall by a fifth is a gain of 1 dB. start=zero gives the plain form, in which the network
 does all the work.`
 
 // Train declares the common parameters, and runs a training filter.

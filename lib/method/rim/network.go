@@ -15,7 +15,7 @@ func (a Architecture) network(in trained.Inputs) []*nn.Value {
 		estimates    []*nn.Value
 		lower, upper *nn.Value // the states
 	)
-	if len(in.Hints) > 0 {
+	if in.Filled() {
 		// The hints never change, so they are read once, into the first state.
 		context := g.Concat(append([]*nn.Value{in.Start}, in.Hints...)...)
 		lower = g.Conv("context", context, nn.Conv{Out: a.Width, Size: 5, Act: nn.Tanh})
@@ -23,9 +23,9 @@ func (a Architecture) network(in trained.Inputs) []*nn.Value {
 	for x := in.Start; len(estimates) < a.Steps; estimates = append(estimates, x) {
 		gradient := g.Apply(misfit{a.Identity}, x.Shape(), x, in.Data, in.Mask)
 		seen := g.Concat(x, gradient)
-		lower = g.GRU("lower", g.Conv("encode", seen, nn.Conv{Out: a.Width, Size: 5, Act: nn.ReLU}), lower)
-		upper = g.GRU("upper", g.Conv("mix", lower, nn.Conv{Out: a.Width, Size: 3, Act: nn.ReLU}), upper)
-		x = g.Add(x, g.Conv("update", upper, nn.Conv{Out: 1, Size: 3, Gain: updateGain}))
+		lower = g.GRU("lower", g.Conv("encode", seen, nn.Conv{Out: a.Width, Size: 5, Act: in.Activation()}), lower)
+		upper = g.GRU("upper", g.Conv("mix", lower, nn.Conv{Out: a.Width, Size: 3, Act: in.Activation()}), upper)
+		x = in.Correct(x, g.Conv("update", upper, nn.Conv{Out: in.Outputs(), Size: 3, Gain: updateGain}))
 	}
 	return estimates
 }

@@ -38,6 +38,21 @@ func TestGradientsThroughTheRecurrence(t *testing.T) {
 	}
 }
 
+func TestGradientsFromAFilledStart(t *testing.T) {
+	nntest.CheckGradients(t, func(g *nn.Graph) []*nn.Value {
+		in := inputs(g)
+		in.Start = in.Data
+		for k := range 6 {
+			hint := g.Input(in.Data.Shape()...)
+			for i := range hint.Data() {
+				hint.Data()[i] = float32(3 * math.Cos(float64(i*(k+1))))
+			}
+			in.Hints = append(in.Hints, hint)
+		}
+		return Architecture{Width: 4, Steps: 2}.network(in)
+	})
+}
+
 func TestMisfitSeesTheGapsOnlyWithTheIdentity(t *testing.T) {
 	for identity, want := range map[bool][]float32{false: {2, 0}, true: {2, 7}} {
 		pass := &nn.Pass{In: [][]float32{{5, 7}, {3, 0}, {1, 0}}, Out: make([]float32, 2)}

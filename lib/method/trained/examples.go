@@ -174,9 +174,9 @@ func (r recipe) newLesson(panel Record, mask *gather.Mask, env task.Env) (*lesso
 }
 
 // balance sets the weight so that the start's loss is 1. Easy and hard lessons
-// then count alike, as they do in a mean of decibels.
+// then count alike, as they do in a mean of decibels, short of the very easy.
 func (l *lesson) balance() {
-	const nearlyExact = 1e-3 // an error energy, relative to the truth's
+	const veryEasy = 0.03 // an error energy, relative to the truth's
 	var misfit, energy float64
 	for i, truth := range l.data.Data {
 		if l.scored.Known(i%l.data.Samples, i/l.data.Samples) {
@@ -185,7 +185,7 @@ func (l *lesson) balance() {
 			energy += float64(truth) * float64(truth) / float64(l.gain.Data[i])
 		}
 	}
-	l.weight = float64(l.scored.Count()) / math.Max(misfit, nearlyExact*energy)
+	l.weight = float64(l.scored.Count()) / math.Max(misfit, veryEasy*energy)
 }
 
 // loudness returns the 2-norm of a tile of the truth.

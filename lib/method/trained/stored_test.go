@@ -86,3 +86,28 @@ func TestStoredModelsStillImproveOnTheirStart(t *testing.T) {
 		}
 	}
 }
+
+// A training that collapses leaves a network that returns its start.
+func TestTheBuiltInModelImprovesOnItsStart(t *testing.T) {
+	filler, err := rim.NewFiller(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	const gathers = 4
+	mask, gain := gather.TraceMask(128, gather.KeepRegular(49, 3, 0)), 0.0
+	for seed := range uint64(gathers) {
+		truth, _, err := synth.Make(synth.Options{Kind: synth.Lines, Samples: 128, Traces: 49}, task.Env{Seed: 99}.Rand(seed))
+		if err != nil {
+			t.Fatal(err)
+		}
+		start, startErr := steer.Fill(truth, mask, steer.Options{}, task.Env{})
+		result, err := filler.Fill(truth, mask, task.Env{})
+		if startErr != nil || err != nil {
+			t.Fatal(startErr, err)
+		}
+		gain += (score.SNRMissing(result, truth, mask) - score.SNRMissing(start, truth, mask)) / gathers
+	}
+	if t.Logf("it gains %.2f dB", gain); gain < 1 {
+		t.Error("that is less than 1 dB")
+	}
+}

@@ -97,7 +97,7 @@ func designOf(model *nn.Model) (design, error) {
 func (d design) network(in trained.Inputs) []*nn.Value {
 	// A small first correction keeps an untrained network close to its start.
 	const correctionGain = 0.05
-	net := nn.UNet{Act: nn.ReLU}
+	net := nn.UNet{Act: in.Activation()}
 	for level := range d.Levels + 1 {
 		// The bottom is as wide as the level above, so the two join to twice that.
 		net.Widths = append(net.Widths, d.Width<<min(level, d.Levels-1))
@@ -108,6 +108,6 @@ func (d design) network(in trained.Inputs) []*nn.Value {
 		net.Norm, net.Closing = nn.InstanceNorm, max(d.Width/2, 1)
 		return []*nn.Value{g.UNet("unet", seen, net)}
 	}
-	net.Gain = correctionGain
-	return []*nn.Value{g.Add(in.Start, g.UNet("unet", seen, net))}
+	net.Out, net.Gain = in.Outputs(), correctionGain
+	return []*nn.Value{in.Correct(in.Start, g.UNet("unet", seen, net))}
 }

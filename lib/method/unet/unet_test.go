@@ -24,7 +24,6 @@ func TestThesisWeightCount(t *testing.T) {
 
 func TestGradientsAtAnOddSize(t *testing.T) {
 	nntest.CheckGradients(t, func(g *nn.Graph) []*nn.Value {
-		in := trained.Inputs{Start: g.Variable(1, 5, 7, 1), Hints: []*nn.Value{g.Variable(1, 5, 7, 1)}}
-		return design{Architecture: Architecture{Width: 3, Levels: 2}}.network(in)
+		return design{Architecture: Architecture{Width: 3, Levels: 2}}.network(trained.Inputs{Start: g.Variable(1, 5, 7, 1)})
 	})
 }
