@@ -34,7 +34,7 @@ func main() {
 	cmd.Preset(&options.Paper)
 	cmd.OptionalFloat(&options.Weight, "eps", "weight of the directional Laplacian; 0 for the plain deep prior").
 		Auto("by left-out traces; paper: 0.05").Between(0, 1e6)
-	cmd.Float(&cutoff, "cutoff", "end of the first stage's band, in Hz (cycles per unit of axis 1)").Auto("by left-out traces").Above(0)
+	cmd.Float(&cutoff, "fmax", "end of the first stage's band, in Hz (cycles per unit of axis 1)").Auto("by left-out traces").Above(0)
 	cmd.Int(&options.LowSteps, "nlow", "steps of the first stage").Auto("60; paper: 2000").Between(1, mostSteps)
 	cmd.Int(&options.Steps, "niter", "steps of the second stage").Auto("by left-out traces, 250 to 725; paper: 6000").Between(1, mostSteps)
 	cmd.Float(&options.Rate, "rate", "learning rate, at its highest").Auto("0.02; paper: 0.001").Above(0)
@@ -42,7 +42,7 @@ func main() {
 	dip, dipOut, losses := job.Dip("a slope to hold fixed, in place of the first stage"), job.DipOut(), job.Losses()
 	job.Setup = func(in, _ *rsf.Header) error {
 		if options.Cutoff = cutoff * math.Abs(in.Axis(1).Step); cutoff > 0 && !(options.Cutoff > 0 && options.Cutoff <= 0.5) {
-			return errors.New("cutoff= must lie below the Nyquist frequency, 0.5/d1; check it and d1 in the header")
+			return errors.New("fmax= must lie below the Nyquist frequency, 0.5/d1; check it and d1 in the header")
 		}
 		return nil
 	}

@@ -37,7 +37,7 @@ func main() {
 	var page picture.Figure
 	var index int
 	var curves bool
-	cmd.Int(&index, "gather", "which gather to draw, from 0").AtLeast(0)
+	cmd.Int(&index, "index", "which gather to draw, from 0").AtLeast(0)
 	cmd.Text(&page.Title, "title", "heading of the picture").Auto("none")
 	cmd.Float(&style.Percentile, "pclip", "percentile of the absolute values at which colours clip").Between(1, 100)
 	cmd.Float(&style.Clip, "clip", "absolute value at which colours clip").Above(0).Auto("from pclip=")
