@@ -42,7 +42,7 @@ func main() {
 	cmd.Int(&options.Iterations, "niter", "L-BFGS iterations").Between(1, 1e6)
 	cli.Choice(cmd, &options.Start, "start", "what the first codes are made from", aeprecond.FromFill, aeprecond.FromData, aeprecond.FromRandom).Auto("fill; paper: data")
 	cli.Choice(cmd, &form, "form", "solve for codes z with the penalty |z|^2, or for samples x with |D(E(x)) - x|^power", "latent", "regularised")
-	cmd.Float(&options.Eps, "eps", "weight of the penalty, for data whose peak is 1").AtLeast(0).Auto("0 for codes, 0.1 for samples")
+	cmd.Float(&options.Eps, "eps", "weight of the penalty, for data whose peak is 1").AtLeast(0).Auto("0 for codes, 0.01 for samples")
 	cmd.Float(&options.Power, "power", "of the regularised form's penalty").Between(1, 2)
 	cmd.OptionalFloat(&options.Tie, "tie", "weight of the squared distance from the wavefield that the first codes were made from").AtLeast(0).Auto("with start=fill, 0.3 for interp, 0.1 for updown and 0.01 for deghost; else 0")
 	cmd.Preset(&lesson.Architecture.Published)

@@ -103,7 +103,7 @@ func TestAStoredModelRecoversTheFields(t *testing.T) {
 	}{
 		{wave.Interpolation, Options{}, 30},
 		{wave.Interpolation, Options{Start: FromData}, 27},
-		{wave.Interpolation, Options{Start: FromData, Regularised: true}, 20},
+		{wave.Interpolation, Options{Start: FromData, Regularised: true, Eps: 0.1}, 20},
 		{wave.Interpolation, Options{Regularised: true, Power: 1, Eps: 0.003}, 30},
 		{wave.Deghosting, Options{}, 28},
 		{wave.Deghosting, Options{Start: FromData}, 23},

@@ -35,7 +35,7 @@ type Options struct {
 	// eps |D(E(x)) - x|^Power, instead of for codes with the penalty eps |z|^2.
 	Regularised bool
 	// Eps weighs the penalty against the misfit of data whose peak is one. The
-	// default is 0 for codes, and 0.1 for the regularised form.
+	// default is 0 for codes, and 0.01 for the regularised form.
 	Eps   float64
 	Power float64 // from 1 to 2; default 2
 	// Tie weighs |x - x0|^2, the fields' distance from the first ones. Without it,
@@ -47,7 +47,7 @@ type Options struct {
 func (o Options) withDefaults(goal wave.Goal) (Options, error) {
 	o.Iterations, o.Power, o.Start = cmp.Or(o.Iterations, 80), cmp.Or(o.Power, 2), cmp.Or(o.Start, FromFill)
 	if o.Regularised {
-		o.Eps = cmp.Or(o.Eps, 0.1)
+		o.Eps = cmp.Or(o.Eps, 0.01)
 	}
 	if o.Start == FromFill {
 		// A direct inverse is doubtful at the ghost's notches and near the critical angle.
