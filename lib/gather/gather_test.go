@@ -59,3 +59,10 @@ func TestRandomPatternsKeepTheirShare(t *testing.T) {
 		t.Errorf("jitter keeps %d and random %d", len(jittered), kept)
 	}
 }
+
+func TestSpacings(t *testing.T) {
+	mask := gather.TraceMask(1, []bool{false, true, false, false, true, true, false})
+	if got, alone := mask.Spacings(), mask.Without(1, 4).Spacings(); !slices.Equal(got, []int{1, 3}) || !slices.Equal(alone, []int{1}) {
+		t.Errorf("spacings of %v, and %v for one trace", got, alone)
+	}
+}

@@ -100,6 +100,21 @@ func (m *Mask) RecordedTraces() []int {
 	return list
 }
 
+// Spacings returns the distance from each recorded trace to the next, narrowest
+// first. With fewer than two recorded traces it returns a single 1.
+func (m *Mask) Spacings() []int {
+	recorded := m.RecordedTraces()
+	if len(recorded) < 2 {
+		return []int{1}
+	}
+	spacings := make([]int, len(recorded)-1)
+	for i := range spacings {
+		spacings[i] = recorded[i+1] - recorded[i]
+	}
+	slices.Sort(spacings)
+	return spacings
+}
+
 // Without returns a copy of the mask in which the given traces are missing.
 func (m *Mask) Without(traces ...int) *Mask {
 	out := &Mask{Samples: m.Samples, Traces: m.Traces, counts: slices.Clone(m.counts), known: slices.Clone(m.known)}

@@ -75,15 +75,6 @@ func Stack(first Operator, rest ...Operator) Operator {
 	})
 }
 
-// Beside returns [A B ...]: the models are laid end to end, and their data add up.
-func Beside(first Operator, rest ...Operator) Operator {
-	transposed := make([]Operator, len(rest))
-	for i, op := range rest {
-		transposed[i] = Transpose(op)
-	}
-	return Transpose(Stack(Transpose(first), transposed...))
-}
-
 // Blocks returns the block-diagonal operator: models and data are both laid end to end.
 func Blocks(first Operator, rest ...Operator) Operator {
 	if len(rest) == 0 {

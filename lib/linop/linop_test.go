@@ -24,8 +24,7 @@ func TestValuesAndAdjoints(t *testing.T) {
 		"chain":     {linop.Chain(weights, weights, shift), []float32{0, 9}},
 		"sum":       {linop.Sum(weights, shift), []float32{2, 7}},
 		"stack":     {linop.Stack(weights, shift, linop.Identity(2)), []float32{2, 6, 0, 1, 1, 2}},
-		"beside":    {linop.Beside(weights, shift), []float32{2, 9}},
-		"blocks":    {linop.Blocks(linop.Beside(weights, shift), linop.Identity(1)), []float32{2, 9, 5}},
+		"blocks":    {linop.Blocks(weights, shift, linop.Identity(1)), []float32{2, 6, 0, 3, 5}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			linoptest.Dot(t, c.op)

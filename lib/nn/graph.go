@@ -58,9 +58,6 @@ func (v *Value) Shape() Shape { return v.shape }
 // Graph returns the graph that the value belongs to.
 func (v *Value) Graph() *Graph { return v.graph }
 
-// NeedsGrad reports whether the graph computes a gradient for the value.
-func (v *Value) NeedsGrad() bool { return v.needsGrad }
-
 // Data returns the elements of an input, a weight or a compiled output.
 func (v *Value) Data() []float32 {
 	if v.producer != nil && !v.output {

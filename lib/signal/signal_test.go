@@ -117,7 +117,7 @@ func TestWelchFindsTheToneOfRecordedTraces(t *testing.T) {
 		return 1e-12 * (5 + math.Sin(2*math.Pi*0.125*t))
 	})
 	spectrum := Welch(g, gather.Detect(g))
-	low, high := spectrum.Band(0.9)
+	low, high := spectrum.Quantile(0.05), spectrum.Quantile(0.95)
 	wantNear(t, "peak", spectrum.Peak(), 0.125, 0)
 	wantNear(t, "low", low, 0.115, 0.005)
 	wantNear(t, "high", high, 0.135, 0.005)

@@ -33,7 +33,7 @@ func Triangle(g *gather.Gather, rect1, rect2 int) {
 // sigma1 samples and sigma2 traces, cut off at four of them. Its edges are those of
 // Triangle.
 func Gaussian(g *gather.Gather, sigma1, sigma2 float64) {
-	separable(g, gaussianTaps(sigma1), gaussianTaps(sigma2))
+	separable(g, GaussianTaps(sigma1, int(4*sigma1+0.5)), GaussianTaps(sigma2, int(4*sigma2+0.5)))
 }
 
 func separable(g *gather.Gather, down, across []float32) {
@@ -57,8 +57,8 @@ func TriangleTaps(radius float64) []float32 {
 	return taps
 }
 
-func gaussianTaps(sigma float64) []float32 {
-	reach := int(4*sigma + 0.5)
+// GaussianTaps returns a Gaussian of unit sum, with reach taps on either side of its peak.
+func GaussianTaps(sigma float64, reach int) []float32 {
 	if reach <= 0 {
 		return []float32{1}
 	}

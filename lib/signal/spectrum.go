@@ -79,9 +79,3 @@ func (s Spectrum) Quantile(share float64) float64 {
 	}
 	return share / 2
 }
-
-// Band returns the band that holds the given share of the power, with equal
-// parts left out below and above.
-func (s Spectrum) Band(share float64) (low, high float64) {
-	return s.Quantile((1 - share) / 2), s.Quantile((1 + share) / 2)
-}

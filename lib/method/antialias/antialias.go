@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -53,7 +52,7 @@ func Filter(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Resul
 	data := g.Clone()
 	mask.Apply(data)
 	recorded := mask.RecordedTraces()
-	spacing, spread := typicalSpacing(recorded), !o.TraceWise && len(recorded) < g.Traces
+	spacing, spread := typicalSpacing(mask), !o.TraceWise && len(recorded) < g.Traces
 	if o.Min == 0 && o.Max == 0 && (o.Cutoff == 0 || spread) {
 		field, err := slope.Scan(data, mask, slope.ScanOptions{}, env)
 		if err != nil {
@@ -83,13 +82,9 @@ func Filter(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Resul
 }
 
 // typicalSpacing returns the gap that three quarters of the gaps do not exceed.
-func typicalSpacing(recorded []int) float64 {
-	gaps := make([]float64, len(recorded)-1)
-	for i := range gaps {
-		gaps[i] = float64(recorded[i+1] - recorded[i])
-	}
-	slices.Sort(gaps)
-	return stat.Quantile(0.75, stat.Empirical, gaps, nil)
+func typicalSpacing(m *gather.Mask) float64 {
+	gaps := m.Spacings()
+	return float64(gaps[(3*len(gaps)+3)/4-1])
 }
 
 // slopeRange returns the slopes between which nearly all the coherent energy

@@ -109,7 +109,7 @@ func timeSpans(m *gather.Mask, priors []*gather.Gather, knotsPerSample float64) 
 		steep = max(steep, 2*math.Sqrt(gather.Energy(p.Data)/float64(len(p.Data))))
 	}
 	size := int(tileKnots / min(knotsPerSample, 1))
-	overlap := max(size/6, int(steep*float64(slices.Max(gaps(m.RecordedTraces())))))
+	overlap := max(size/6, int(steep*float64(slices.Max(m.Spacings()))))
 	return evenSpans(m.Samples, max(size, 4*overlap), overlap)
 }
 
@@ -130,16 +130,4 @@ func traceSpans(m *gather.Mask, size int) []gather.Span {
 func evenSpans(n, size, overlap int) []gather.Span {
 	count := len(gather.Spans(n, size, overlap))
 	return gather.Spans(n, overlap+(n-overlap+count-1)/count, overlap)
-}
-
-// gaps returns the distances between neighbours, or 1 if there are none.
-func gaps(traces []int) []int {
-	if len(traces) < 2 {
-		return []int{1}
-	}
-	distances := make([]int, len(traces)-1)
-	for i := range distances {
-		distances[i] = traces[i+1] - traces[i]
-	}
-	return distances
 }

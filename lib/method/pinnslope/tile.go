@@ -2,7 +2,6 @@ package pinnslope
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
 )
@@ -54,8 +53,7 @@ type resolution struct {
 // narrower gaps, but no more than one on a trace.
 func (t *tile) resolution(f frame, knotsPerSample float64) resolution {
 	const mostKnots = 1 << 14 // bounds the memory, whatever a slope makes of the span
-	distances := gaps(t.mask.RecordedTraces())
-	slices.Sort(distances)
+	distances := t.mask.Spacings()
 	knotSpacing := max(1, float64(distances[len(distances)/4])/2)
 	return resolution{
 		time:    min(int(f.span*knotsPerSample), mostKnots) + splineSupport,

@@ -1,8 +1,7 @@
 package krige
 
 import (
-	"math"
-
+	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
@@ -89,15 +88,5 @@ func (f factor) blurRows(count int, taps []float32, s *scratch) {
 
 // gaussianTaps returns a Gaussian of unit sum that reaches less than n either way.
 func gaussianTaps(sigma float64, n int) []float32 {
-	radius := min(int(2.5*sigma+0.5), n-1)
-	if radius <= 0 {
-		return []float32{1}
-	}
-	taps := make([]float32, 2*radius+1)
-	for i := range taps {
-		away := float64(i-radius) / sigma
-		taps[i] = float32(math.Exp(-away * away / 2))
-	}
-	simd.Scale(taps, 1/simd.Sum(taps), taps)
-	return taps
+	return signal.GaussianTaps(sigma, min(int(2.5*sigma+0.5), n-1))
 }
