@@ -14,7 +14,7 @@ var manual = cli.Manual{
 one that has seen only synthetic gathers. A model trained on the survey itself does better.
 
 The model decides where the recurrence starts, and its header says so in net_start. The built-in model corrects
-a fill along the scanned slopes, and one trained with the defaults corrects the result of sftracefill. One trained with
+a fill along the scanned slopes, at half strength. One trained with the defaults corrects the result of sftracefill. One trained with
 start=zero or preset=paper starts from the data with zeros in the gaps.`,
 	Example: `< sparse.rsf sfrim > filled.rsf
 < cube.rsf sfrim model=model.rsf passes=2 > filled.rsf`,

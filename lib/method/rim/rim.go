@@ -82,16 +82,27 @@ var builtin string
 // model, which has seen only synthetic gathers.
 func NewFiller(model *nn.Model) (*trained.Filler, error) {
 	if model == nil {
-		var err error
-		if model, err = nn.ReadModel(strings.NewReader(builtin), Kind); err != nil {
-			return nil, err
-		}
+		return builtinFiller()
 	}
 	a, err := architectureOf(model)
 	if err != nil {
 		return nil, err
 	}
 	return trained.NewFiller(model, a.network)
+}
+
+func builtinFiller() (*trained.Filler, error) {
+	model, err := nn.ReadModel(strings.NewReader(builtin), Kind)
+	if err != nil {
+		return nil, err
+	}
+	filler, err := NewFiller(model)
+	if err != nil {
+		return nil, err
+	}
+	// In field data it takes some of the scatter for crossing events.
+	filler.Doubt = 0.5
+	return filler, nil
 }
 
 func architectureOf(model *nn.Model) (Architecture, error) {

@@ -18,6 +18,9 @@ type Filler struct {
 	network Network
 	weights *nn.Weights
 	recipe  recipe
+	// Doubt draws the result back towards a filled start: 0 leaves it, and 1 returns
+	// the start. It suits a model that has seen nothing like the data.
+	Doubt float64
 }
 
 // NewFiller checks that the model's weights are those of the network.
@@ -29,7 +32,7 @@ func NewFiller(model *nn.Model, network Network) (*Filler, error) {
 	if _, err := r.compile(network, model.Weights, nn.Inference, nn.Shape{1, 1, 1, 1}, task.Env{Threads: 1}); err != nil {
 		return nil, err
 	}
-	return &Filler{network, model.Weights, r}, nil
+	return &Filler{network: network, weights: model.Weights, recipe: r}, nil
 }
 
 // Fill returns the network's estimate of every sample, the recorded ones too. A
@@ -58,7 +61,7 @@ func (f *Filler) Fill(data *gather.Gather, mask *gather.Mask, env task.Env) (*ga
 		for _, result := range results {
 			sum += float64(result.Data[i])
 		}
-		mean.Data[i] = float32(sum / float64(len(results)))
+		mean.Data[i] = float32((1-f.Doubt)*sum/float64(len(results)) + f.Doubt*float64(s.start.Data[i]))
 	}
 	if !mean.Finite() {
 		return nil, errors.New("the network's output overflowed; use a model that was trained on data like these")

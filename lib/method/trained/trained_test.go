@@ -86,6 +86,19 @@ func TestTilesScalingsAndMirrorsUndoThemselves(t *testing.T) {
 	}
 }
 
+func TestDoubtDrawsTheResultToTheStart(t *testing.T) {
+	data, doubling := planes(t, 20, 9, 0), func(in Inputs) []*nn.Value { return []*nn.Value{in.Start.Graph().Add(in.Start, in.Start)} }
+	filler, err := NewFiller(untrained(recipe{StartZero, ScalePeak, true}), doubling)
+	if err != nil {
+		t.Fatal(err)
+	}
+	filler.Doubt = 0.25
+	result, err := filler.Fill(data, gather.FullMask(20, 9), task.Env{})
+	if data.Scale(1.75); err != nil || score.SNR(result, data) < 110 {
+		t.Errorf("the result is not 1.75 times the start; error %v", err)
+	}
+}
+
 func TestScalingsFollowTheirDefinitions(t *testing.T) {
 	s := &scene{data: &gather.Gather{Samples: 2, Traces: 3, Data: []float32{1, -7, 99, 99, 1, 1}}, mask: gather.TraceMask(2, []bool{true, false, true})}
 	for scaling, want := range map[Scaling][2]float64{ScalePeak: {0, 7}, ScaleRange: {-7, 8}, ScaleStandard: {-1, math.Sqrt(12)}, ScaleNone: {0, 1}} {
