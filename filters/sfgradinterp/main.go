@@ -42,7 +42,7 @@ func main() {
 		help := fmt.Sprintf("the derivative of order %d along receivers and %d along shots", order.Receiver, order.Source)
 		derivatives = append(derivatives, derivative{order, job.Input("d"+axes, help, stream.Wavefield)})
 	}
-	options, cube := gradinterp.Options{Iterations: 600, Eps: 0.05}, false
+	options, cube := gradinterp.Options{Iterations: 1200, Eps: 0.05}, false
 	cmd.Bool(&cube, "cube", "solve for all shots together").Auto("y with a derivative along the source")
 	cmd.Int(&options.Iterations, "niter", "LSQR iterations in each window of time").Between(1, 1e6)
 	cmd.Float(&options.Eps, "eps", "the noise's share of a channel's amplitude").Between(1e-6, 100)

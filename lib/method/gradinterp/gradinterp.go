@@ -32,7 +32,7 @@ type Channel struct {
 // Options control the inversion. Zero values mean the defaults.
 type Options struct {
 	Spacing    Spacing
-	Iterations int     // in each window of time; default 600
+	Iterations int     // in each window of time; default 1200
 	Eps        float64 // the noise's share of a channel's amplitude; default 0.05
 }
 
@@ -45,7 +45,7 @@ func Fill(channels []Channel, masks []*gather.Mask, options Options, env task.En
 	if err != nil {
 		return nil, err
 	}
-	options.Iterations, options.Eps = cmp.Or(options.Iterations, 600), cmp.Or(options.Eps, 0.05)
+	options.Iterations, options.Eps = cmp.Or(options.Iterations, 1200), cmp.Or(options.Eps, 0.05)
 	if options.Iterations < 0 || !(options.Eps > 0) {
 		return nil, errors.New("the iterations and eps must be positive")
 	}
