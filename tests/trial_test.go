@@ -18,7 +18,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tracefill/tracefill/lib/convert"
+	"github.com/tracefill/tracefill/internal/convert"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
 	"github.com/tracefill/tracefill/rsf"

@@ -2,8 +2,8 @@
 package main
 
 import (
+	"github.com/tracefill/tracefill/filters/internal/training"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/training"
 	"github.com/tracefill/tracefill/lib/method/aemap"
 	"github.com/tracefill/tracefill/lib/method/aeprecond"
 	"github.com/tracefill/tracefill/lib/stream"

@@ -4,9 +4,9 @@ package main
 import (
 	"errors"
 
+	"github.com/tracefill/tracefill/filters/internal/training"
+	"github.com/tracefill/tracefill/filters/internal/wavecli"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/training"
-	"github.com/tracefill/tracefill/lib/cli/wavecli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/aeprecond"
 	"github.com/tracefill/tracefill/lib/nn"

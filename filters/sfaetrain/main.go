@@ -4,8 +4,8 @@ package main
 import (
 	"errors"
 
+	"github.com/tracefill/tracefill/filters/internal/training"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/training"
 	"github.com/tracefill/tracefill/lib/method/aeprecond"
 	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/nn/train"

@@ -6,8 +6,8 @@ import (
 	"io"
 	"os"
 
+	"github.com/tracefill/tracefill/internal/convert"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/convert"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/rsf"
 )

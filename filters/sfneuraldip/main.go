@@ -5,8 +5,8 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/tracefill/tracefill/filters/internal/training"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/training"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/neuraldip"
 	"github.com/tracefill/tracefill/lib/stream"

@@ -4,8 +4,8 @@ package main
 import (
 	"math"
 
+	"github.com/tracefill/tracefill/filters/internal/training"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/training"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/pinnslope"
 	"github.com/tracefill/tracefill/lib/stream"

@@ -4,8 +4,8 @@ package main
 import (
 	"fmt"
 
+	"github.com/tracefill/tracefill/internal/resort"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/resort"
 	"github.com/tracefill/tracefill/lib/stream"
 	"github.com/tracefill/tracefill/rsf"
 )

@@ -2,8 +2,8 @@
 package main
 
 import (
+	"github.com/tracefill/tracefill/filters/internal/trainedcli"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/trainedcli"
 	"github.com/tracefill/tracefill/lib/method/rim"
 )
 

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tracefill/tracefill/filters/internal/wavecli"
 	"github.com/tracefill/tracefill/lib/acoustic"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/wavecli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/stream"
 	"github.com/tracefill/tracefill/rsf"

@@ -2,8 +2,8 @@
 package main
 
 import (
+	"github.com/tracefill/tracefill/filters/internal/wavecli"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/wavecli"
 	"github.com/tracefill/tracefill/lib/stream"
 )
 

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/tracefill/tracefill/filters/internal/wavecli"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/wavecli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/method/gradinterp"

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"weak"
 
+	"github.com/tracefill/tracefill/lib/internal/nntest"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/nntest"
 	"github.com/tracefill/tracefill/lib/task"
 )
 

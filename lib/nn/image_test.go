@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/nntest"
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/nntest"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 	"github.com/tracefill/tracefill/lib/task"
 )
 

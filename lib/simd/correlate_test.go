@@ -4,8 +4,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/simd"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 )
 
 func TestCorrelate(t *testing.T) {

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/simd"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 )
 
 // randomMatrix returns a guarded matrix, by rows or by columns, perhaps padded.

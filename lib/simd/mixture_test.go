@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/simd"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 )
 
 func partwise(a, b complex128) complex128 { return complex(real(a)*real(b), imag(a)*imag(b)) }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/simd"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 )
 
 func TestStaggerDifferentiatesASinusoid(t *testing.T) {

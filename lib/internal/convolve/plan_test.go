@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 )
 
 // poisoned lends NaN, so that reading scratch before writing it spoils a result.

@@ -10,10 +10,10 @@ import (
 	"testing"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/nntest"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/linop/linoptest"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/nntest"
 	"github.com/tracefill/tracefill/lib/nn/train"
 	"github.com/tracefill/tracefill/lib/score"
 	"github.com/tracefill/tracefill/lib/simd"

@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/nntest"
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/nntest"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 	"github.com/tracefill/tracefill/lib/task"
 )
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/nntest"
 	"github.com/tracefill/tracefill/lib/method/trained"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/nntest"
 	"github.com/tracefill/tracefill/lib/task"
 )
 

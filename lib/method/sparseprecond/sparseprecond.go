@@ -13,8 +13,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tracefill/tracefill/lib/frame"
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/frame"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/solve"

@@ -3,9 +3,9 @@ package unet
 import (
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/internal/nntest"
 	"github.com/tracefill/tracefill/lib/method/trained"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/nntest"
 	"github.com/tracefill/tracefill/lib/task"
 )
 

@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/score"
 	"github.com/tracefill/tracefill/lib/simd"
-	"github.com/tracefill/tracefill/lib/simd/simdtest"
 	"github.com/tracefill/tracefill/lib/synth"
 	"github.com/tracefill/tracefill/lib/task"
 )

@@ -4,8 +4,8 @@ package trainedcli
 import (
 	"fmt"
 
+	"github.com/tracefill/tracefill/filters/internal/training"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/cli/training"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/trained"
 	"github.com/tracefill/tracefill/lib/nn"
