@@ -36,7 +36,7 @@ var usages = map[string]usage{
 	"sfpwresidual":    {args: "dip=like.rsf"},
 	"sfresort":        {verbatim: true},
 	"sfrim":           {args: "model=rimtrain.model"},
-	"sfrimtrain":      {args: "start=steer niter=1 epochs=1 patterns=regular2 patch1=16 patch2=12"},
+	"sfrimtrain":      {args: "start=steer unroll=1 epochs=1 patterns=regular2 patch1=16 patch2=12"},
 	"sfscore":         {args: "ref=like.rsf"},
 	"sfshots":         {args: "n1=100 d1=0.004 freq=3 nr=48 ns=2", noInput: true},
 	"sfsparseprecond": {args: "op=deghost depth=10 niter=4", sampled: true},

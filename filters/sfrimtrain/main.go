@@ -15,7 +15,7 @@ var manual = cli.Manual{
 	Summary: "Train a recurrent inference machine to fill traces",
 	Usage:   "< gathers.rsf sfrimtrain [key=value ...] > model.rsf",
 	Details: `Reads well-sampled gathers and writes a model for sfrim. The machine (Kuijpers, 2020) improves its estimate in
-niter= steps, each of which sees the estimate, its misfit on the recorded traces, and a memory of the steps before.
+unroll= steps, each of which sees the estimate, its misfit on the recorded traces, and a memory of the steps before.
 
 ` + trainedcli.TrainingDetails,
 	Example: `< shots.rsf sfrimtrain minutes=10 checkpoint=state.rsf > model.rsf
@@ -26,7 +26,7 @@ func main() {
 	cmd := cli.New(manual)
 	var options rim.Options
 	cmd.Int(&options.Width, "width", "hidden channels; multiples of 16 are fastest").Auto("32; paper: 64").Between(1, 256)
-	cmd.Int(&options.Steps, "niter", "steps of the recurrence").Auto("3; paper: 10").Between(1, 40)
+	cmd.Int(&options.Steps, "unroll", "steps of the recurrence").Auto("3; paper: 10").Between(1, 40)
 	operator := "mask"
 	cli.Choice(cmd, &operator, "operator", "the forward operator in the misfit; identity is the thesis's control, and starts from zero", "mask", "identity")
 	trainedcli.Train(cmd, rim.Kind, &options.Options, func(records []trained.Record, start *nn.Model) (*nn.Model, train.History, error) {

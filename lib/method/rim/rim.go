@@ -50,7 +50,7 @@ func Train(records []trained.Record, o Options, env task.Env) (*nn.Model, train.
 			defaults = thesis
 		}
 		if o.Width < 0 || o.Width > maxWidth || o.Steps < 0 || o.Steps > maxSteps {
-			return nil, train.History{}, fmt.Errorf("width= runs from 1 to %d, and niter= from 1 to %d", maxWidth, maxSteps)
+			return nil, train.History{}, fmt.Errorf("width= runs from 1 to %d, and unroll= from 1 to %d", maxWidth, maxSteps)
 		}
 		model = &nn.Model{Kind: Kind, Weights: nn.NewWeights(env.Seed)}
 		model.SetInt("width", cmp.Or(o.Width, defaults.Width))
@@ -62,7 +62,7 @@ func Train(records []trained.Record, o Options, env task.Env) (*nn.Model, train.
 		return nil, train.History{}, err
 	}
 	if (Architecture{cmp.Or(o.Width, a.Width), cmp.Or(o.Steps, a.Steps), o.Identity || a.Identity}) != a {
-		return nil, train.History{}, errors.New("a fine-tuning keeps the model's architecture; leave out width=, niter= and operator=")
+		return nil, train.History{}, errors.New("a fine-tuning keeps the model's architecture; leave out width=, unroll= and operator=")
 	}
 	if a.Identity {
 		if o.Start = cmp.Or(o.Start, trained.StartZero); o.Start != trained.StartZero {
