@@ -1,14 +1,13 @@
 package rsf
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"slices"
 	"syscall"
+	"unsafe"
 )
 
 const sampleBytes = 4
@@ -123,24 +122,12 @@ func WriteHeaderOnly(to io.Writer, name string, header *Header) error {
 }
 
 // WriteFloats appends samples to a Float array.
-func (w *Writer) WriteFloats(values []float32) error {
-	return write(w, Float, values, func(raw []byte, part []float32) {
-		for i, v := range part {
-			binary.NativeEndian.PutUint32(raw[sampleBytes*i:], math.Float32bits(v))
-		}
-	})
-}
+func (w *Writer) WriteFloats(values []float32) error { return write(w, Float, values) }
 
 // WriteInts appends samples to an Int array.
-func (w *Writer) WriteInts(values []int32) error {
-	return write(w, Int, values, func(raw []byte, part []int32) {
-		for i, v := range part {
-			binary.NativeEndian.PutUint32(raw[sampleBytes*i:], uint32(v))
-		}
-	})
-}
+func (w *Writer) WriteInts(values []int32) error { return write(w, Int, values) }
 
-func write[T float32 | int32](w *Writer, kind Type, values []T, encode func(raw []byte, part []T)) error {
+func write[T float32 | int32](w *Writer, kind Type, values []T) error {
 	if !w.started {
 		w.Header.SetType(kind)
 	}
@@ -156,9 +143,8 @@ func write[T float32 | int32](w *Writer, kind Type, values []T, encode func(raw 
 				return err
 			}
 		}
-		at, size := len(w.buffer), sampleBytes*len(part)
-		w.buffer = slices.Grow(w.buffer, size)[:at+size]
-		encode(w.buffer[at:], part)
+		// The native form is the samples' own bytes.
+		w.buffer = append(w.buffer, unsafe.Slice((*byte)(unsafe.Pointer(&part[0])), sampleBytes*len(part))...)
 		w.left -= len(part)
 	}
 	return nil

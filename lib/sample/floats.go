@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 const (
@@ -30,6 +32,9 @@ var ibmUnit = func() (unit [256]float64) {
 }()
 
 func decodeIBM(dst []float32, src []byte, little bool) (loss Loss) {
+	if simd.FromIBM(dst, src, little) {
+		return loss
+	}
 	for i := range dst {
 		word := word32(src[4*i:4*i+4], little)
 		value := float64(int32(word&ibmFraction)) * ibmUnit[word>>24]
