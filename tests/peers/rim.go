@@ -31,7 +31,7 @@ func compareRIM(b *bench) ([]row, error) {
 		// Each weight makes three products at each pixel, were the convolutions direct.
 		weights := (5*5*2+3*3)*a.Width + (2*6+3*3)*a.Width*a.Width
 		operations := float64(3 * 2 * weights * a.Steps * rimBatch * rimSamples * rimTraces)
-		work := fmt.Sprintf("training step, width=%d niter=%d batch=%d", a.Width, a.Steps, rimBatch)
+		work := fmt.Sprintf("training step, width=%d unroll=%d batch=%d", a.Width, a.Steps, rimBatch)
 		rows = append(rows, row{work, peer.Peer, step, peer.Seconds[0], operations})
 	}
 	return rows, nil

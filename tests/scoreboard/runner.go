@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/tracefill/tracefill/tests/internal/peak"
+
 	"github.com/tracefill/tracefill/lib/score"
 )
 
@@ -134,12 +136,12 @@ func (r *runner) time(command *exec.Cmd, input, output string) (_ measurement, e
 	defer func() { err = errors.Join(err, in.Close()) }()
 	var out bytes.Buffer
 	command.Stdin, command.Stdout, command.Stderr = in, &out, os.Stderr
-	forgetOwnPeak()
+	peak.ForgetOwn()
 	start := time.Now()
 	if err := command.Run(); err != nil {
 		return measurement{}, err
 	}
 	state := command.ProcessState
-	m := measurement{wall: time.Since(start), cpu: state.UserTime() + state.SystemTime(), peakBytes: peakBytes(state)}
+	m := measurement{wall: time.Since(start), cpu: state.UserTime() + state.SystemTime(), peakBytes: peak.Bytes(state)}
 	return m, os.WriteFile(output, out.Bytes(), 0o644)
 }

@@ -1,6 +1,7 @@
 //go:build unix
 
-package main
+// Package peak measures the peak memory of a child process.
+package peak
 
 import (
 	"os"
@@ -9,7 +10,8 @@ import (
 	"syscall"
 )
 
-func peakBytes(state *os.ProcessState) int64 {
+// Bytes returns the most memory that the largest process held, or 0 if the system does not say.
+func Bytes(state *os.ProcessState) int64 {
 	usage, ok := state.SysUsage().(*syscall.Rusage)
 	if !ok {
 		return 0
@@ -20,9 +22,9 @@ func peakBytes(state *os.ProcessState) int64 {
 	return 1024 * usage.Maxrss
 }
 
-// forgetOwnPeak shrinks this process and resets its peak, which Linux hands on
+// ForgetOwn shrinks this process and resets its peak, which Linux hands on
 // to a child. Elsewhere the file does not exist, and nothing is handed on.
-func forgetOwnPeak() {
+func ForgetOwn() {
 	debug.FreeOSMemory()
 	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
 }
