@@ -28,6 +28,10 @@ import (
 // maxThreads bounds threads=, since methods keep scratch memory for each thread.
 const maxThreads = 1024
 
+// heapFloor is the size, in bytes, of an untouched block that the collector counts as
+// live. Without it a small heap is collected several times a gather, and each time stops all threads.
+const heapFloor = 16 << 20
+
 // Command is one filter: its manual, its parameters and the files it has open.
 type Command struct {
 	manual Manual
@@ -127,6 +131,7 @@ func (c *Command) execute(args []string, work func() error) (err error) {
 		c.threads = defaultThreads()
 	}
 	runtime.GOMAXPROCS(min(c.threads, runtime.GOMAXPROCS(0)))
+	defer runtime.KeepAlive(make([]byte, heapFloor))
 	if err := c.checkDistinctOutputs(); err != nil {
 		return err
 	}
