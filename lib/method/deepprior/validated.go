@@ -149,16 +149,16 @@ func (t *tile) open(steps, spare int, held []int) (_ *fitter, err error) {
 	return t.chooseSlopes(fitters[0], fitters[1], spare, held)
 }
 
-// chooseSlopes returns the fitter with two slopes if it is better on the left-out
-// traces. It is slower to get there, so a much lower loss on the other traces
-// earns it a longer contest.
+// chooseSlopes returns the fitter with two slopes if it is clearly better on the
+// left-out traces: it fits more noise, so a chance win is costly. It is slower to
+// get there, so a much lower loss on the other traces earns it a longer contest.
 func (t *tile) chooseSlopes(one, two *fitter, spare int, held []int) (*fitter, error) {
-	const promising, mostExtraRounds = 0.7, 6
+	const clearly, promising, mostExtraRounds = 0.9, 0.7, 6
 	extra := 0
 	if two.latestLoss() < promising*one.latestLoss() {
 		extra = min(spare/round, mostExtraRounds)
 	}
-	for ; two.validation >= worthwhile*one.validation; extra-- {
+	for ; two.validation >= clearly*one.validation; extra-- {
 		if extra == 0 {
 			return one, nil
 		}
