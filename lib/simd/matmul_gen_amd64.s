@@ -53,6 +53,147 @@ loop2:
 	ADDQ       BX, R11
 	MOVQ       b+16(FP), R12
 	MOVQ       depth+40(FP), R13
+	CMPQ       SI, $0x04
+	JNE        other6
+	SUBQ       $0x00000004, R13
+	JL         rest8
+
+loop7:
+	VMOVUPS      (R12), Y6
+	VBROADCASTSS (R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS (R10)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS (R10)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS (R11), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS (R11)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS (R11)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	VMOVUPS      (R12)(DI*1), Y6
+	VBROADCASTSS 4(R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 4(R10)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 4(R10)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 4(R11), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 4(R11)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 4(R11)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	LEAQ         (R12)(DI*2), R12
+	VMOVUPS      (R12), Y6
+	VBROADCASTSS 8(R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 8(R10)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 8(R10)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 8(R11), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 8(R11)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 8(R11)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	VMOVUPS      (R12)(DI*1), Y6
+	VBROADCASTSS 12(R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 12(R10)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 12(R10)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 12(R11), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 12(R11)(BX*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 12(R11)(BX*2), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	LEAQ         (R12)(DI*2), R12
+	ADDQ         $0x10, R10
+	ADDQ         $0x10, R11
+	SUBQ         $0x00000004, R13
+	JGE          loop7
+
+rest8:
+	ADDQ $0x00000004, R13
+
+other6:
+	CMPQ BX, $0x04
+	JNE  other9
+	SUBQ $0x00000004, R13
+	JL   rest11
+
+loop10:
+	VMOVUPS      (R12), Y6
+	VBROADCASTSS (R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 4(R10), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 8(R10), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 12(R10), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 16(R10), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 20(R10), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	VMOVUPS      (R12)(DI*1), Y6
+	VBROADCASTSS (R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 4(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 8(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 12(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 16(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 20(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	LEAQ         (R12)(DI*2), R12
+	LEAQ         (R10)(SI*2), R10
+	VMOVUPS      (R12), Y6
+	VBROADCASTSS (R10), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 4(R10), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 8(R10), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 12(R10), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 16(R10), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 20(R10), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	VMOVUPS      (R12)(DI*1), Y6
+	VBROADCASTSS (R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y0
+	VBROADCASTSS 4(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y1
+	VBROADCASTSS 8(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y2
+	VBROADCASTSS 12(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y3
+	VBROADCASTSS 16(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y4
+	VBROADCASTSS 20(R10)(SI*1), Y7
+	VFMADD231PS  Y6, Y7, Y5
+	LEAQ         (R12)(DI*2), R12
+	LEAQ         (R10)(SI*2), R10
+	SUBQ         $0x00000004, R13
+	JGE          loop10
+
+rest11:
+	ADDQ $0x00000004, R13
+	LEAQ 12(R10), R11
+
+other9:
+	TESTQ R13, R13
+	JZ    summed5
 
 depth4:
 	VMOVUPS      (R12), Y6
@@ -73,32 +214,34 @@ depth4:
 	ADDQ         DI, R12
 	DECQ         R13
 	JNZ          depth4
-	CMPQ         R9, $0x08
-	JNE          partial5
-	MOVQ         add+80(FP), R10
-	TESTQ        R10, R10
-	JZ           store7
-	MOVQ         AX, R10
-	VMOVUPS      (R10), Y6
-	VADDPS       Y6, Y0, Y0
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y6
-	VADDPS       Y6, Y1, Y1
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y6
-	VADDPS       Y6, Y2, Y2
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y6
-	VADDPS       Y6, Y3, Y3
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y6
-	VADDPS       Y6, Y4, Y4
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y6
-	VADDPS       Y6, Y5, Y5
-	ADDQ         DX, R10
 
-store7:
+summed5:
+	CMPQ    R9, $0x08
+	JNE     partial12
+	MOVQ    add+80(FP), R10
+	TESTQ   R10, R10
+	JZ      store14
+	MOVQ    AX, R10
+	VMOVUPS (R10), Y6
+	VADDPS  Y6, Y0, Y0
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y6
+	VADDPS  Y6, Y1, Y1
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y6
+	VADDPS  Y6, Y2, Y2
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y6
+	VADDPS  Y6, Y3, Y3
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y6
+	VADDPS  Y6, Y4, Y4
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y6
+	VADDPS  Y6, Y5, Y5
+	ADDQ    DX, R10
+
+store14:
 	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
 	VMOVUPS Y1, (AX)
@@ -114,16 +257,16 @@ store7:
 	LEAQ    (CX)(BX*2), CX
 	LEAQ    (CX)(BX*2), CX
 	LEAQ    (CX)(BX*2), CX
-	JMP     stored6
+	JMP     stored13
 
-partial5:
+partial12:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y6
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store8
+	JZ         store15
 	MOVQ       AX, R10
 	VMASKMOVPS (R10), Y6, Y7
 	VADDPS     Y7, Y0, Y0
@@ -144,7 +287,7 @@ partial5:
 	VADDPS     Y7, Y5, Y5
 	ADDQ       DX, R10
 
-store8:
+store15:
 	VMASKMOVPS Y0, Y6, (AX)
 	ADDQ       DX, AX
 	VMASKMOVPS Y1, Y6, (AX)
@@ -161,14 +304,14 @@ store8:
 	LEAQ       (CX)(BX*2), CX
 	LEAQ       (CX)(BX*2), CX
 
-stored6:
+stored13:
 	SUBQ $0x00000006, R8
 	JGE  loop2
 
 rest3:
 	ADDQ $0x00000006, R8
 	CMPQ R8, $0x01
-	JNE  taller9
+	JNE  taller16
 
 	// 1 rows of 1 vectors
 	MOVQ       AX, R10
@@ -179,50 +322,50 @@ rest3:
 	MOVQ       b+16(FP), R11
 	MOVQ       depth+40(FP), R12
 
-depth10:
+depth17:
 	VMOVUPS      (R11), Y1
 	VBROADCASTSS (R10), Y2
 	VFMADD231PS  Y1, Y2, Y0
 	ADDQ         SI, R10
 	ADDQ         DI, R11
 	DECQ         R12
-	JNZ          depth10
+	JNZ          depth17
 	CMPQ         R9, $0x08
-	JNE          partial11
+	JNE          partial18
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store13
+	JZ           store20
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y1
 	VADDPS       Y1, Y0, Y0
 	ADDQ         DX, R10
 
-store13:
+store20:
 	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
-	JMP     stored12
+	JMP     stored19
 
-partial11:
+partial18:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y1
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store14
+	JZ         store21
 	MOVQ       AX, R10
 	VMASKMOVPS (R10), Y1, Y2
 	VADDPS     Y2, Y0, Y0
 	ADDQ       DX, R10
 
-store14:
+store21:
 	VMASKMOVPS Y0, Y1, (AX)
 	ADDQ       DX, AX
 
-stored12:
-taller9:
+stored19:
+taller16:
 	CMPQ R8, $0x02
-	JNE  taller15
+	JNE  taller22
 
 	// 2 rows of 1 vectors
 	MOVQ       AX, R10
@@ -236,7 +379,7 @@ taller9:
 	MOVQ       b+16(FP), R11
 	MOVQ       depth+40(FP), R12
 
-depth16:
+depth23:
 	VMOVUPS      (R11), Y2
 	VBROADCASTSS (R10), Y3
 	VFMADD231PS  Y2, Y3, Y0
@@ -245,12 +388,12 @@ depth16:
 	ADDQ         SI, R10
 	ADDQ         DI, R11
 	DECQ         R12
-	JNZ          depth16
+	JNZ          depth23
 	CMPQ         R9, $0x08
-	JNE          partial17
+	JNE          partial24
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store19
+	JZ           store26
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y2
 	VADDPS       Y2, Y0, Y0
@@ -259,21 +402,21 @@ depth16:
 	VADDPS       Y2, Y1, Y1
 	ADDQ         DX, R10
 
-store19:
+store26:
 	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
 	VMOVUPS Y1, (AX)
 	ADDQ    DX, AX
-	JMP     stored18
+	JMP     stored25
 
-partial17:
+partial24:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y2
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store20
+	JZ         store27
 	MOVQ       AX, R10
 	VMASKMOVPS (R10), Y2, Y3
 	VADDPS     Y3, Y0, Y0
@@ -282,16 +425,16 @@ partial17:
 	VADDPS     Y3, Y1, Y1
 	ADDQ       DX, R10
 
-store20:
+store27:
 	VMASKMOVPS Y0, Y2, (AX)
 	ADDQ       DX, AX
 	VMASKMOVPS Y1, Y2, (AX)
 	ADDQ       DX, AX
 
-stored18:
-taller15:
+stored25:
+taller22:
 	CMPQ R8, $0x03
-	JNE  taller21
+	JNE  taller28
 
 	// 3 rows of 1 vectors
 	MOVQ       AX, R10
@@ -308,7 +451,7 @@ taller15:
 	MOVQ       b+16(FP), R11
 	MOVQ       depth+40(FP), R12
 
-depth22:
+depth29:
 	VMOVUPS      (R11), Y3
 	VBROADCASTSS (R10), Y4
 	VFMADD231PS  Y3, Y4, Y0
@@ -319,12 +462,12 @@ depth22:
 	ADDQ         SI, R10
 	ADDQ         DI, R11
 	DECQ         R12
-	JNZ          depth22
+	JNZ          depth29
 	CMPQ         R9, $0x08
-	JNE          partial23
+	JNE          partial30
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store25
+	JZ           store32
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y3
 	VADDPS       Y3, Y0, Y0
@@ -336,23 +479,23 @@ depth22:
 	VADDPS       Y3, Y2, Y2
 	ADDQ         DX, R10
 
-store25:
+store32:
 	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
 	VMOVUPS Y1, (AX)
 	ADDQ    DX, AX
 	VMOVUPS Y2, (AX)
 	ADDQ    DX, AX
-	JMP     stored24
+	JMP     stored31
 
-partial23:
+partial30:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y3
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store26
+	JZ         store33
 	MOVQ       AX, R10
 	VMASKMOVPS (R10), Y3, Y4
 	VADDPS     Y4, Y0, Y0
@@ -364,7 +507,7 @@ partial23:
 	VADDPS     Y4, Y2, Y2
 	ADDQ       DX, R10
 
-store26:
+store33:
 	VMASKMOVPS Y0, Y3, (AX)
 	ADDQ       DX, AX
 	VMASKMOVPS Y1, Y3, (AX)
@@ -372,10 +515,10 @@ store26:
 	VMASKMOVPS Y2, Y3, (AX)
 	ADDQ       DX, AX
 
-stored24:
-taller21:
+stored31:
+taller28:
 	CMPQ R8, $0x04
-	JNE  taller27
+	JNE  taller34
 
 	// 4 rows of 1 vectors
 	MOVQ       AX, R10
@@ -397,7 +540,7 @@ taller21:
 	MOVQ       b+16(FP), R12
 	MOVQ       depth+40(FP), R13
 
-depth28:
+depth35:
 	VMOVUPS      (R12), Y4
 	VBROADCASTSS (R10), Y5
 	VFMADD231PS  Y4, Y5, Y0
@@ -411,12 +554,12 @@ depth28:
 	ADDQ         SI, R11
 	ADDQ         DI, R12
 	DECQ         R13
-	JNZ          depth28
+	JNZ          depth35
 	CMPQ         R9, $0x08
-	JNE          partial29
+	JNE          partial36
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store31
+	JZ           store38
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y4
 	VADDPS       Y4, Y0, Y0
@@ -431,7 +574,7 @@ depth28:
 	VADDPS       Y4, Y3, Y3
 	ADDQ         DX, R10
 
-store31:
+store38:
 	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
 	VMOVUPS Y1, (AX)
@@ -440,16 +583,16 @@ store31:
 	ADDQ    DX, AX
 	VMOVUPS Y3, (AX)
 	ADDQ    DX, AX
-	JMP     stored30
+	JMP     stored37
 
-partial29:
+partial36:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y4
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store32
+	JZ         store39
 	MOVQ       AX, R10
 	VMASKMOVPS (R10), Y4, Y5
 	VADDPS     Y5, Y0, Y0
@@ -464,7 +607,7 @@ partial29:
 	VADDPS     Y5, Y3, Y3
 	ADDQ       DX, R10
 
-store32:
+store39:
 	VMASKMOVPS Y0, Y4, (AX)
 	ADDQ       DX, AX
 	VMASKMOVPS Y1, Y4, (AX)
@@ -474,10 +617,10 @@ store32:
 	VMASKMOVPS Y3, Y4, (AX)
 	ADDQ       DX, AX
 
-stored30:
-taller27:
+stored37:
+taller34:
 	CMPQ R8, $0x05
-	JNE  taller33
+	JNE  taller40
 
 	// 5 rows of 1 vectors
 	MOVQ       AX, R8
@@ -502,7 +645,7 @@ taller27:
 	MOVQ       b+16(FP), R10
 	MOVQ       depth+40(FP), R11
 
-depth34:
+depth41:
 	VMOVUPS      (R10), Y5
 	VBROADCASTSS (R8), Y6
 	VFMADD231PS  Y5, Y6, Y0
@@ -518,12 +661,12 @@ depth34:
 	ADDQ         SI, CX
 	ADDQ         DI, R10
 	DECQ         R11
-	JNZ          depth34
+	JNZ          depth41
 	CMPQ         R9, $0x08
-	JNE          partial35
+	JNE          partial42
 	MOVQ         add+80(FP), CX
 	TESTQ        CX, CX
-	JZ           store37
+	JZ           store44
 	MOVQ         AX, CX
 	VMOVUPS      (CX), Y5
 	VADDPS       Y5, Y0, Y0
@@ -541,7 +684,7 @@ depth34:
 	VADDPS       Y5, Y4, Y4
 	ADDQ         DX, CX
 
-store37:
+store44:
 	VMOVUPS Y0, (AX)
 	ADDQ    DX, AX
 	VMOVUPS Y1, (AX)
@@ -552,16 +695,16 @@ store37:
 	ADDQ    DX, AX
 	VMOVUPS Y4, (AX)
 	ADDQ    DX, AX
-	JMP     stored36
+	JMP     stored43
 
-partial35:
+partial42:
 	LEAQ       laneMask<>+0(SB), CX
 	MOVQ       R9, BX
 	NEGQ       BX
 	VMOVUPS    32(CX)(BX*4), Y5
 	MOVQ       add+80(FP), CX
 	TESTQ      CX, CX
-	JZ         store38
+	JZ         store45
 	MOVQ       AX, CX
 	VMASKMOVPS (CX), Y5, Y6
 	VADDPS     Y6, Y0, Y0
@@ -579,7 +722,7 @@ partial35:
 	VADDPS     Y6, Y4, Y4
 	ADDQ       DX, CX
 
-store38:
+store45:
 	VMASKMOVPS Y0, Y5, (AX)
 	ADDQ       DX, AX
 	VMASKMOVPS Y1, Y5, (AX)
@@ -591,18 +734,18 @@ store38:
 	VMASKMOVPS Y4, Y5, (AX)
 	ADDQ       DX, AX
 
-stored36:
-taller33:
+stored43:
+taller40:
 	JMP finish
 
 wider1:
 	SUBQ $0x08, R9
 	CMPQ R9, $0x08
-	JG   wider39
+	JG   wider46
 	SUBQ $0x00000006, R8
-	JL   rest41
+	JL   rest48
 
-loop40:
+loop47:
 	// 6 rows of 2 vectors
 	MOVQ       AX, R10
 	VXORPS     Y0, Y0, Y0
@@ -634,8 +777,205 @@ loop40:
 	ADDQ       BX, R11
 	MOVQ       b+16(FP), R12
 	MOVQ       depth+40(FP), R13
+	CMPQ       SI, $0x04
+	JNE        other51
+	SUBQ       $0x00000004, R13
+	JL         rest53
 
-depth42:
+loop52:
+	VMOVUPS      (R12), Y12
+	VMOVUPS      32(R12), Y13
+	VBROADCASTSS (R10), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS (R10)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS (R10)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS (R11), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS (R11)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS (R11)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VMOVUPS      (R12)(DI*1), Y12
+	VMOVUPS      32(R12)(DI*1), Y13
+	VBROADCASTSS 4(R10), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(R10)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 4(R10)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 4(R11), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 4(R11)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 4(R11)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	LEAQ         (R12)(DI*2), R12
+	VMOVUPS      (R12), Y12
+	VMOVUPS      32(R12), Y13
+	VBROADCASTSS 8(R10), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 8(R10)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(R10)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 8(R11), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 8(R11)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 8(R11)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VMOVUPS      (R12)(DI*1), Y12
+	VMOVUPS      32(R12)(DI*1), Y13
+	VBROADCASTSS 12(R10), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 12(R10)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 12(R10)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(R11), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 12(R11)(BX*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 12(R11)(BX*2), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	LEAQ         (R12)(DI*2), R12
+	ADDQ         $0x10, R10
+	ADDQ         $0x10, R11
+	SUBQ         $0x00000004, R13
+	JGE          loop52
+
+rest53:
+	ADDQ $0x00000004, R13
+
+other51:
+	CMPQ BX, $0x04
+	JNE  other54
+	SUBQ $0x00000004, R13
+	JL   rest56
+
+loop55:
+	VMOVUPS      (R12), Y12
+	VMOVUPS      32(R12), Y13
+	VBROADCASTSS (R10), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(R10), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(R10), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(R10), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 16(R10), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 20(R10), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VMOVUPS      (R12)(DI*1), Y12
+	VMOVUPS      32(R12)(DI*1), Y13
+	VBROADCASTSS (R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 16(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 20(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	LEAQ         (R12)(DI*2), R12
+	LEAQ         (R10)(SI*2), R10
+	VMOVUPS      (R12), Y12
+	VMOVUPS      32(R12), Y13
+	VBROADCASTSS (R10), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(R10), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(R10), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(R10), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 16(R10), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 20(R10), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	VMOVUPS      (R12)(DI*1), Y12
+	VMOVUPS      32(R12)(DI*1), Y13
+	VBROADCASTSS (R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y0
+	VFMADD231PS  Y13, Y14, Y1
+	VBROADCASTSS 4(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y2
+	VFMADD231PS  Y13, Y14, Y3
+	VBROADCASTSS 8(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y4
+	VFMADD231PS  Y13, Y14, Y5
+	VBROADCASTSS 12(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y6
+	VFMADD231PS  Y13, Y14, Y7
+	VBROADCASTSS 16(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y8
+	VFMADD231PS  Y13, Y14, Y9
+	VBROADCASTSS 20(R10)(SI*1), Y14
+	VFMADD231PS  Y12, Y14, Y10
+	VFMADD231PS  Y13, Y14, Y11
+	LEAQ         (R12)(DI*2), R12
+	LEAQ         (R10)(SI*2), R10
+	SUBQ         $0x00000004, R13
+	JGE          loop55
+
+rest56:
+	ADDQ $0x00000004, R13
+	LEAQ 12(R10), R11
+
+other54:
+	TESTQ R13, R13
+	JZ    summed50
+
+depth49:
 	VMOVUPS      (R12), Y12
 	VMOVUPS      32(R12), Y13
 	VBROADCASTSS (R10), Y14
@@ -660,45 +1000,47 @@ depth42:
 	ADDQ         SI, R11
 	ADDQ         DI, R12
 	DECQ         R13
-	JNZ          depth42
-	CMPQ         R9, $0x08
-	JNE          partial43
-	MOVQ         add+80(FP), R10
-	TESTQ        R10, R10
-	JZ           store45
-	MOVQ         AX, R10
-	VMOVUPS      (R10), Y12
-	VADDPS       Y12, Y0, Y0
-	VMOVUPS      32(R10), Y12
-	VADDPS       Y12, Y1, Y1
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y12
-	VADDPS       Y12, Y2, Y2
-	VMOVUPS      32(R10), Y12
-	VADDPS       Y12, Y3, Y3
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y12
-	VADDPS       Y12, Y4, Y4
-	VMOVUPS      32(R10), Y12
-	VADDPS       Y12, Y5, Y5
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y12
-	VADDPS       Y12, Y6, Y6
-	VMOVUPS      32(R10), Y12
-	VADDPS       Y12, Y7, Y7
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y12
-	VADDPS       Y12, Y8, Y8
-	VMOVUPS      32(R10), Y12
-	VADDPS       Y12, Y9, Y9
-	ADDQ         DX, R10
-	VMOVUPS      (R10), Y12
-	VADDPS       Y12, Y10, Y10
-	VMOVUPS      32(R10), Y12
-	VADDPS       Y12, Y11, Y11
-	ADDQ         DX, R10
+	JNZ          depth49
 
-store45:
+summed50:
+	CMPQ    R9, $0x08
+	JNE     partial57
+	MOVQ    add+80(FP), R10
+	TESTQ   R10, R10
+	JZ      store59
+	MOVQ    AX, R10
+	VMOVUPS (R10), Y12
+	VADDPS  Y12, Y0, Y0
+	VMOVUPS 32(R10), Y12
+	VADDPS  Y12, Y1, Y1
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y12
+	VADDPS  Y12, Y2, Y2
+	VMOVUPS 32(R10), Y12
+	VADDPS  Y12, Y3, Y3
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y12
+	VADDPS  Y12, Y4, Y4
+	VMOVUPS 32(R10), Y12
+	VADDPS  Y12, Y5, Y5
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y12
+	VADDPS  Y12, Y6, Y6
+	VMOVUPS 32(R10), Y12
+	VADDPS  Y12, Y7, Y7
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y12
+	VADDPS  Y12, Y8, Y8
+	VMOVUPS 32(R10), Y12
+	VADDPS  Y12, Y9, Y9
+	ADDQ    DX, R10
+	VMOVUPS (R10), Y12
+	VADDPS  Y12, Y10, Y10
+	VMOVUPS 32(R10), Y12
+	VADDPS  Y12, Y11, Y11
+	ADDQ    DX, R10
+
+store59:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
@@ -720,16 +1062,16 @@ store45:
 	LEAQ    (CX)(BX*2), CX
 	LEAQ    (CX)(BX*2), CX
 	LEAQ    (CX)(BX*2), CX
-	JMP     stored44
+	JMP     stored58
 
-partial43:
+partial57:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y12
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store46
+	JZ         store60
 	MOVQ       AX, R10
 	VMOVUPS    (R10), Y13
 	VADDPS     Y13, Y0, Y0
@@ -762,7 +1104,7 @@ partial43:
 	VADDPS     Y13, Y11, Y11
 	ADDQ       DX, R10
 
-store46:
+store60:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y12, 32(AX)
 	ADDQ       DX, AX
@@ -785,14 +1127,14 @@ store46:
 	LEAQ       (CX)(BX*2), CX
 	LEAQ       (CX)(BX*2), CX
 
-stored44:
+stored58:
 	SUBQ $0x00000006, R8
-	JGE  loop40
+	JGE  loop47
 
-rest41:
+rest48:
 	ADDQ $0x00000006, R8
 	CMPQ R8, $0x01
-	JNE  taller47
+	JNE  taller61
 
 	// 1 rows of 2 vectors
 	MOVQ       AX, R10
@@ -804,7 +1146,7 @@ rest41:
 	MOVQ       b+16(FP), R11
 	MOVQ       depth+40(FP), R12
 
-depth48:
+depth62:
 	VMOVUPS      (R11), Y2
 	VMOVUPS      32(R11), Y3
 	VBROADCASTSS (R10), Y4
@@ -813,12 +1155,12 @@ depth48:
 	ADDQ         SI, R10
 	ADDQ         DI, R11
 	DECQ         R12
-	JNZ          depth48
+	JNZ          depth62
 	CMPQ         R9, $0x08
-	JNE          partial49
+	JNE          partial63
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store51
+	JZ           store65
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y2
 	VADDPS       Y2, Y0, Y0
@@ -826,20 +1168,20 @@ depth48:
 	VADDPS       Y2, Y1, Y1
 	ADDQ         DX, R10
 
-store51:
+store65:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
-	JMP     stored50
+	JMP     stored64
 
-partial49:
+partial63:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y2
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store52
+	JZ         store66
 	MOVQ       AX, R10
 	VMOVUPS    (R10), Y3
 	VADDPS     Y3, Y0, Y0
@@ -847,15 +1189,15 @@ partial49:
 	VADDPS     Y3, Y1, Y1
 	ADDQ       DX, R10
 
-store52:
+store66:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y2, 32(AX)
 	ADDQ       DX, AX
 
-stored50:
-taller47:
+stored64:
+taller61:
 	CMPQ R8, $0x02
-	JNE  taller53
+	JNE  taller67
 
 	// 2 rows of 2 vectors
 	MOVQ       AX, R10
@@ -871,7 +1213,7 @@ taller47:
 	MOVQ       b+16(FP), R11
 	MOVQ       depth+40(FP), R12
 
-depth54:
+depth68:
 	VMOVUPS      (R11), Y4
 	VMOVUPS      32(R11), Y5
 	VBROADCASTSS (R10), Y6
@@ -883,12 +1225,12 @@ depth54:
 	ADDQ         SI, R10
 	ADDQ         DI, R11
 	DECQ         R12
-	JNZ          depth54
+	JNZ          depth68
 	CMPQ         R9, $0x08
-	JNE          partial55
+	JNE          partial69
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store57
+	JZ           store71
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y4
 	VADDPS       Y4, Y0, Y0
@@ -901,23 +1243,23 @@ depth54:
 	VADDPS       Y4, Y3, Y3
 	ADDQ         DX, R10
 
-store57:
+store71:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
 	VMOVUPS Y2, (AX)
 	VMOVUPS Y3, 32(AX)
 	ADDQ    DX, AX
-	JMP     stored56
+	JMP     stored70
 
-partial55:
+partial69:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y4
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store58
+	JZ         store72
 	MOVQ       AX, R10
 	VMOVUPS    (R10), Y5
 	VADDPS     Y5, Y0, Y0
@@ -930,7 +1272,7 @@ partial55:
 	VADDPS     Y5, Y3, Y3
 	ADDQ       DX, R10
 
-store58:
+store72:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y4, 32(AX)
 	ADDQ       DX, AX
@@ -938,10 +1280,10 @@ store58:
 	VMASKMOVPS Y3, Y4, 32(AX)
 	ADDQ       DX, AX
 
-stored56:
-taller53:
+stored70:
+taller67:
 	CMPQ R8, $0x03
-	JNE  taller59
+	JNE  taller73
 
 	// 3 rows of 2 vectors
 	MOVQ       AX, R10
@@ -961,7 +1303,7 @@ taller53:
 	MOVQ       b+16(FP), R11
 	MOVQ       depth+40(FP), R12
 
-depth60:
+depth74:
 	VMOVUPS      (R11), Y6
 	VMOVUPS      32(R11), Y7
 	VBROADCASTSS (R10), Y8
@@ -976,12 +1318,12 @@ depth60:
 	ADDQ         SI, R10
 	ADDQ         DI, R11
 	DECQ         R12
-	JNZ          depth60
+	JNZ          depth74
 	CMPQ         R9, $0x08
-	JNE          partial61
+	JNE          partial75
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store63
+	JZ           store77
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y6
 	VADDPS       Y6, Y0, Y0
@@ -999,7 +1341,7 @@ depth60:
 	VADDPS       Y6, Y5, Y5
 	ADDQ         DX, R10
 
-store63:
+store77:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
@@ -1009,16 +1351,16 @@ store63:
 	VMOVUPS Y4, (AX)
 	VMOVUPS Y5, 32(AX)
 	ADDQ    DX, AX
-	JMP     stored62
+	JMP     stored76
 
-partial61:
+partial75:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y6
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store64
+	JZ         store78
 	MOVQ       AX, R10
 	VMOVUPS    (R10), Y7
 	VADDPS     Y7, Y0, Y0
@@ -1036,7 +1378,7 @@ partial61:
 	VADDPS     Y7, Y5, Y5
 	ADDQ       DX, R10
 
-store64:
+store78:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y6, 32(AX)
 	ADDQ       DX, AX
@@ -1047,10 +1389,10 @@ store64:
 	VMASKMOVPS Y5, Y6, 32(AX)
 	ADDQ       DX, AX
 
-stored62:
-taller59:
+stored76:
+taller73:
 	CMPQ R8, $0x04
-	JNE  taller65
+	JNE  taller79
 
 	// 4 rows of 2 vectors
 	MOVQ       AX, R10
@@ -1076,7 +1418,7 @@ taller59:
 	MOVQ       b+16(FP), R12
 	MOVQ       depth+40(FP), R13
 
-depth66:
+depth80:
 	VMOVUPS      (R12), Y8
 	VMOVUPS      32(R12), Y9
 	VBROADCASTSS (R10), Y10
@@ -1095,12 +1437,12 @@ depth66:
 	ADDQ         SI, R11
 	ADDQ         DI, R12
 	DECQ         R13
-	JNZ          depth66
+	JNZ          depth80
 	CMPQ         R9, $0x08
-	JNE          partial67
+	JNE          partial81
 	MOVQ         add+80(FP), R10
 	TESTQ        R10, R10
-	JZ           store69
+	JZ           store83
 	MOVQ         AX, R10
 	VMOVUPS      (R10), Y8
 	VADDPS       Y8, Y0, Y0
@@ -1123,7 +1465,7 @@ depth66:
 	VADDPS       Y8, Y7, Y7
 	ADDQ         DX, R10
 
-store69:
+store83:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
@@ -1136,16 +1478,16 @@ store69:
 	VMOVUPS Y6, (AX)
 	VMOVUPS Y7, 32(AX)
 	ADDQ    DX, AX
-	JMP     stored68
+	JMP     stored82
 
-partial67:
+partial81:
 	LEAQ       laneMask<>+0(SB), R10
 	MOVQ       R9, R11
 	NEGQ       R11
 	VMOVUPS    32(R10)(R11*4), Y8
 	MOVQ       add+80(FP), R10
 	TESTQ      R10, R10
-	JZ         store70
+	JZ         store84
 	MOVQ       AX, R10
 	VMOVUPS    (R10), Y9
 	VADDPS     Y9, Y0, Y0
@@ -1168,7 +1510,7 @@ partial67:
 	VADDPS     Y9, Y7, Y7
 	ADDQ       DX, R10
 
-store70:
+store84:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y8, 32(AX)
 	ADDQ       DX, AX
@@ -1182,10 +1524,10 @@ store70:
 	VMASKMOVPS Y7, Y8, 32(AX)
 	ADDQ       DX, AX
 
-stored68:
-taller65:
+stored82:
+taller79:
 	CMPQ R8, $0x05
-	JNE  taller71
+	JNE  taller85
 
 	// 5 rows of 2 vectors
 	MOVQ       AX, R8
@@ -1215,7 +1557,7 @@ taller65:
 	MOVQ       b+16(FP), R10
 	MOVQ       depth+40(FP), R11
 
-depth72:
+depth86:
 	VMOVUPS      (R10), Y10
 	VMOVUPS      32(R10), Y11
 	VBROADCASTSS (R8), Y12
@@ -1237,12 +1579,12 @@ depth72:
 	ADDQ         SI, CX
 	ADDQ         DI, R10
 	DECQ         R11
-	JNZ          depth72
+	JNZ          depth86
 	CMPQ         R9, $0x08
-	JNE          partial73
+	JNE          partial87
 	MOVQ         add+80(FP), CX
 	TESTQ        CX, CX
-	JZ           store75
+	JZ           store89
 	MOVQ         AX, CX
 	VMOVUPS      (CX), Y10
 	VADDPS       Y10, Y0, Y0
@@ -1270,7 +1612,7 @@ depth72:
 	VADDPS       Y10, Y9, Y9
 	ADDQ         DX, CX
 
-store75:
+store89:
 	VMOVUPS Y0, (AX)
 	VMOVUPS Y1, 32(AX)
 	ADDQ    DX, AX
@@ -1286,16 +1628,16 @@ store75:
 	VMOVUPS Y8, (AX)
 	VMOVUPS Y9, 32(AX)
 	ADDQ    DX, AX
-	JMP     stored74
+	JMP     stored88
 
-partial73:
+partial87:
 	LEAQ       laneMask<>+0(SB), CX
 	MOVQ       R9, BX
 	NEGQ       BX
 	VMOVUPS    32(CX)(BX*4), Y10
 	MOVQ       add+80(FP), CX
 	TESTQ      CX, CX
-	JZ         store76
+	JZ         store90
 	MOVQ       AX, CX
 	VMOVUPS    (CX), Y11
 	VADDPS     Y11, Y0, Y0
@@ -1323,7 +1665,7 @@ partial73:
 	VADDPS     Y11, Y9, Y9
 	ADDQ       DX, CX
 
-store76:
+store90:
 	VMOVUPS    Y0, (AX)
 	VMASKMOVPS Y1, Y10, 32(AX)
 	ADDQ       DX, AX
@@ -1340,11 +1682,11 @@ store76:
 	VMASKMOVPS Y9, Y10, 32(AX)
 	ADDQ       DX, AX
 
-stored74:
-taller71:
+stored88:
+taller85:
 	JMP finish
 
-wider39:
+wider46:
 	SUBQ $0x08, R9
 
 finish:

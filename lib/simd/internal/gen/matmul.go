@@ -83,36 +83,7 @@ func multiplyTile(k *kit, p panelRegisters, height, vectors int) {
 		k.ADDQ(p.cRow, ahead)
 	}
 
-	// An address can scale the stride by 1 or 2, so one pointer serves three rows.
-	thirds := []reg.Register{k.GP64()}
-	k.MOVQ(p.a, thirds[0])
-	if height > 3 {
-		thirds = append(thirds, k.GP64())
-		k.LEAQ(operand.Mem{Base: p.a, Index: p.aRow, Scale: 2}, thirds[1])
-		k.ADDQ(p.aRow, thirds[1])
-	}
-	b, depth, loop := k.integer("b"), k.integer("depth"), k.label("depth")
-	k.Label(loop)
-	rowOfB := make([]vector, vectors)
-	for j := range rowOfB {
-		rowOfB[j] = k.copyOf(operand.Mem{Base: b, Disp: j * k.bytes()})
-	}
-	for i, row := range sums {
-		address, value := operand.Mem{Base: thirds[i/3]}, k.vec()
-		if i%3 > 0 {
-			address = address.Idx(p.aRow, uint8(i%3))
-		}
-		k.VBROADCASTSS(address, value)
-		for j, sum := range row {
-			k.VFMADD231PS(rowOfB[j], value, sum)
-		}
-	}
-	for _, third := range thirds {
-		k.ADDQ(p.aCol, third)
-	}
-	k.ADDQ(p.bRow, b)
-	k.DECQ(depth)
-	k.JNZ(operand.LabelRef(loop))
+	sumOverDepth(k, p, sums)
 
 	if k.wide() {
 		storeTile(k, p, sums, k.firstLanes(p.lastLanes))
@@ -127,6 +98,101 @@ func multiplyTile(k *kit, p panelRegisters, height, vectors int) {
 	k.Label(partial)
 	storeTile(k, p, sums, k.firstLanes(p.lastLanes))
 	k.Label(stored)
+}
+
+// sumOverDepth adds to the sums the product of A's rows and the panel.
+func sumOverDepth(k *kit, p panelRegisters, sums [][]vector) {
+	// An address can scale a stride by 1 or 2, so one pointer serves three rows.
+	thirds := []reg.Register{k.GP64()}
+	k.MOVQ(p.a, thirds[0])
+	if len(sums) > 3 {
+		thirds = append(thirds, k.GP64())
+		k.LEAQ(operand.Mem{Base: p.a, Index: p.aRow, Scale: 2}, thirds[1])
+		k.ADDQ(p.aRow, thirds[1])
+	}
+	b, depth, loop, summed := k.integer("b"), k.integer("depth"), k.label("depth"), "summed"
+	unrolled := !k.wide() && len(sums) == tileRows
+	if unrolled {
+		summed = k.label(summed)
+		sumInFours(k, p, sums, thirds, b, depth)
+		k.TESTQ(depth, depth)
+		k.JZ(operand.LabelRef(summed))
+	}
+	k.Label(loop)
+	multiplyStep(k, sums, operand.Mem{Base: b}, func(row int) operand.Mem { return addressAfter(thirds[row/3], p.aRow, row%3) })
+	for _, third := range thirds {
+		k.ADDQ(p.aCol, third)
+	}
+	k.ADDQ(p.bRow, b)
+	k.DECQ(depth)
+	k.JNZ(operand.LabelRef(loop))
+	if unrolled {
+		k.Label(summed)
+	}
+}
+
+// sumInFours takes four steps at a time if A is stored by rows or by columns. In
+// the narrow tile, moving the pointers at every step is a sixth of the
+// instructions, which slows a core that shares its decoder with another thread.
+func sumInFours(k *kit, p panelRegisters, sums [][]vector, thirds []reg.Register, b, depth reg.Register) {
+	const steps, valueBytes = 4, 4
+	ifUnit := func(stride reg.Register, body func()) {
+		other := k.label("other")
+		k.CMPQ(stride, operand.U8(valueBytes))
+		k.JNE(operand.LabelRef(other))
+		body()
+		k.Label(other)
+	}
+	twoSteps := func(valueOfA func(row, step int) operand.Mem) {
+		for step := range 2 {
+			multiplyStep(k, sums, addressAfter(b, p.bRow, step), func(row int) operand.Mem { return valueOfA(row, step) })
+		}
+		k.LEAQ(addressAfter(b, p.bRow, 2), b)
+	}
+	ifUnit(p.aCol, func() {
+		k.countDown(depth, steps, func() {
+			for first := 0; first < steps; first += 2 {
+				twoSteps(func(row, step int) operand.Mem {
+					return addressAfter(thirds[row/3], p.aRow, row%3).Offset((first + step) * valueBytes)
+				})
+			}
+			for _, third := range thirds {
+				k.ADDQ(operand.U8(steps*valueBytes), third)
+			}
+		})
+	})
+	ifUnit(p.aRow, func() {
+		k.countDown(depth, steps, func() {
+			for range steps / 2 {
+				twoSteps(func(row, step int) operand.Mem { return addressAfter(thirds[0], p.aCol, step).Offset(row * valueBytes) })
+				k.LEAQ(addressAfter(thirds[0], p.aCol, 2), thirds[0])
+			}
+		})
+		k.LEAQ(operand.Mem{Base: thirds[0], Disp: 3 * valueBytes}, thirds[1])
+	})
+}
+
+// addressAfter returns the address that lies 0, 1 or 2 strides after base.
+func addressAfter(base, stride reg.Register, count int) operand.Mem {
+	if count == 0 {
+		return operand.Mem{Base: base}
+	}
+	return operand.Mem{Base: base, Index: stride, Scale: uint8(count)}
+}
+
+// multiplyStep adds the product of one column of A and one row of B.
+func multiplyStep(k *kit, sums [][]vector, b operand.Mem, valueOfA func(row int) operand.Mem) {
+	rowOfB := make([]vector, len(sums[0]))
+	for j := range rowOfB {
+		rowOfB[j] = k.copyOf(b.Offset(j * k.bytes()))
+	}
+	for i, row := range sums {
+		value := k.vec()
+		k.VBROADCASTSS(valueOfA(i), value)
+		for j, sum := range row {
+			k.VFMADD231PS(rowOfB[j], value, sum)
+		}
+	}
 }
 
 func storeTile(k *kit, p panelRegisters, sums [][]vector, lastMask reg.Register) {
