@@ -54,8 +54,12 @@ func fastest(seconds float64, work func()) float64 {
 
 // peak returns the floating-point operations a second of all the threads.
 func (b *bench) peak() float64 {
-	const loops = 32
-	return float64(loops*b.threads) * simd.Peak() / fastest(0.3, func() {
+	// A short look at a shared machine may see only a slow spell.
+	const loops, seconds = 32, 3
+	if simd.Peak() == 0 {
+		return 0
+	}
+	return float64(loops*b.threads) * simd.Peak() / fastest(seconds, func() {
 		var group sync.WaitGroup
 		for range b.threads {
 			group.Go(func() {

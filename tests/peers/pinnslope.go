@@ -21,17 +21,23 @@ const (
 )
 
 func comparePINNslope(b *bench) ([]row, error) {
-	peer, err := b.python(1, "pinnslope.py", strconv.Itoa(pinnMisfits))
-	if err != nil {
-		return nil, err
-	}
-	step, err := timePaperStep(b)
-	if err != nil {
-		return nil, err
-	}
 	// A residual is two rows, its value and its tangent. Each layer makes three products.
 	const operations = 3 * 2 * (pinnMisfits + 2*pinnResiduals) * (80 + 3*512) * 512
-	rows := []row{{"one step of preset=paper", peer.Peer, step, peer.Seconds[0], operations}}
+	// The sides take turns, since a shared machine's speed drifts.
+	const turns = 4
+	step := row{work: "one step of preset=paper", ours: math.Inf(1), theirs: math.Inf(1), operations: operations}
+	for range turns {
+		peer, err := b.python(1, "pinnslope.py", strconv.Itoa(pinnMisfits))
+		if err != nil {
+			return nil, err
+		}
+		ours, err := timePaperStep(b)
+		if err != nil {
+			return nil, err
+		}
+		step.peer, step.ours, step.theirs = peer.Peer, min(step.ours, ours), min(step.theirs, peer.Seconds[0])
+	}
+	rows := []row{step}
 	if err := need("TRACEFILL_SHARED"); err != nil {
 		return rows, err
 	}
@@ -42,7 +48,7 @@ func comparePINNslope(b *bench) ([]row, error) {
 	if err != nil {
 		return rows, err
 	}
-	return append(rows, row{"gom-every5, against 130,000 published steps", peer.Peer, whole, pinnSteps * peer.Seconds[0], 0}), nil
+	return append(rows, row{"gom-every5, against 130,000 published steps", step.peer, whole, pinnSteps * step.theirs, 0}), nil
 }
 
 // timePaperStep returns the shortest time between two steps' reports of progress.
