@@ -11,10 +11,10 @@ import os
 from pathlib import Path
 
 import release
-from SCons.Script import ARGUMENTS, Action, DefaultEnvironment, Help
+from SCons.Script import ARGUMENTS, Action, Environment, Help
 
 Help(__doc__)
-env = DefaultEnvironment(tools=[], ENV=os.environ)
+env = Environment(tools=[], ENV=os.environ)
 
 
 def task(name, needs, action):
