@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -38,17 +39,29 @@ func balance(p *problem, env task.Env) gains {
 	gainOf := func(level float64) float32 { return float32(math.Exp(min(max(level-middle, -widest), widest))) }
 
 	own := p.departures(levels, trend)
-	out := gains{of: make([]float32, p.Mask.Traces)}
+	out := gains{of: make([]float32, p.Mask.Traces), scatter: scatterOf(own)}
 	for ix := range out.of {
 		if i, recorded := slices.BinarySearch(p.Recorded.Traces, ix); recorded {
 			out.of[ix] = gainOf(trend[i] + own[i])
-			out.scatter += float32(min(own[i]*own[i], 1)) / float32(len(own))
 			simd.Scale(p.Traces.Trace(ix), 1/out.of[ix], p.Traces.Trace(ix))
 		} else {
 			out.of[ix] = gainOf(p.layout.Interpolate(trend, p.around[ix]))
 		}
 	}
 	return out
+}
+
+// scatterOf returns the winsorised mean square of the departures. A few odd traces,
+// such as one on which two events cancel, say nothing of the missing ones.
+func scatterOf(departures []float64) (scatter float32) {
+	squares := make([]float64, len(departures))
+	floats.MulTo(squares, departures, departures)
+	slices.Sort(squares)
+	most := min(squares[int(usualTraces*float64(len(squares)-1))], 1)
+	for _, square := range squares {
+		scatter += float32(min(square, most) / float64(len(squares)))
+	}
+	return scatter
 }
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -10,9 +10,14 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
+// A blended estimate has the variances that the members' models give.
+type blended struct {
+	krige.Estimate
+	spread *gather.Gather // the weighted mean square of the members about the targets' mean
+}
+
 // blend weights each member by the inverse cube of its local left-out error power.
-// Where they disagree, the variance grows by their spread.
-func blend(members []member, p *problem, env task.Env) krige.Estimate {
+func blend(members []member, p *problem, env task.Env) blended {
 	samples, weights := p.Mask.Samples, make([]*gather.Gather, len(members))
 	parallel.For(env.Workers(), len(members), func(_, j int) {
 		weights[j] = p.validation.localPower(members[j].LeftOut, blendPeriods, blendTraces)
@@ -23,12 +28,12 @@ func blend(members []member, p *problem, env task.Env) krige.Estimate {
 	}
 
 	// The first member's memory takes the result.
-	out := members[0].Estimate
+	out := blended{members[0].Estimate, gather.New(samples, p.Mask.Traces)}
 	work := make([]*gather.Gather, env.Workers())
 	for i := range work {
 		work[i] = gather.New(samples, len(members)+4)
 	}
-	combine := func(worker, ix, column int, parts func(krige.Estimate) (mean, variance *gather.Gather), spread float32) {
+	combine := func(worker, ix, column int, parts func(krige.Estimate) (mean, variance *gather.Gather), spread []float32) {
 		local := work[worker]
 		clear(local.Data[len(members)*samples:])
 		mean, variance, modelled, off := local.Trace(len(members)), local.Trace(len(members)+1), local.Trace(len(members)+2), local.Trace(len(members)+3)
@@ -43,22 +48,20 @@ func blend(members []member, p *problem, env task.Env) krige.Estimate {
 		}
 		simd.Div(variance, variance, modelled)
 		simd.Clamp(variance, 0, math.MaxFloat32)
-		for j, one := range members {
-			means, _ := parts(one.Estimate)
-			simd.Sub(off, means.Trace(column), mean)
+		for j := 0; j < len(members) && spread != nil; j++ {
+			simd.Sub(off, members[j].Mean.Trace(column), mean)
 			simd.Mul(off, off, off)
-			simd.Scale(off, spread, off)
-			simd.MulAdd(variance, local.Trace(j), off)
+			simd.MulAdd(spread, local.Trace(j), off)
 		}
-		means, variances := parts(out)
+		means, variances := parts(out.Estimate)
 		copy(means.Trace(column), mean)
 		copy(variances.Trace(column), variance)
 	}
 	parallel.For(env.Workers(), len(p.Targets), func(worker, i int) {
-		combine(worker, p.Targets[i], p.Targets[i], func(e krige.Estimate) (_, _ *gather.Gather) { return e.Mean, e.Variance }, 1)
+		combine(worker, p.Targets[i], p.Targets[i], func(e krige.Estimate) (_, _ *gather.Gather) { return e.Mean, e.Variance }, out.spread.Trace(p.Targets[i]))
 	})
 	parallel.For(env.Workers(), len(p.Validation), func(worker, i int) {
-		combine(worker, p.Validation[i], i, func(e krige.Estimate) (_, _ *gather.Gather) { return e.LeftOut, e.LeftOutVariance }, 0)
+		combine(worker, p.Validation[i], i, func(e krige.Estimate) (_, _ *gather.Gather) { return e.LeftOut, e.LeftOutVariance }, nil)
 	})
 	return out
 }

@@ -37,6 +37,7 @@ func fade(best krige.Estimate, p *problem, env task.Env) error {
 		overall = max(overall, 1-gather.Energy(errors.Data)/total)
 	}
 	env.Logf("skill on %d traces: %.2f, sighted %.2f", len(blind.Traces), overall, meanOf(skill))
+	skill = sighted.withEvents(skill, p.Traces, best.LeftOut)
 
 	work := gather.New(p.Mask.Samples, 2*env.Workers())
 	faded, power := sumPairs(len(p.Targets), env, func(worker, i int) (faded, power float64) {
@@ -86,6 +87,16 @@ func (v *validation) skill(traces, errors *gather.Gather) *gather.Gather {
 		out.Data[i] = max(-worstSkill, (power.Data[i]-e)/(power.Data[i]+silence))
 	}
 	return v.smoothed(out, skillPeriods, skillTraces)
+}
+
+// withEvents returns a skill raised on the events that are predicted far better than
+// noise ever is. Where they are sparse, the silence between them hides that in a mean.
+func (v *validation) withEvents(skill, traces, errors *gather.Gather) *gather.Gather {
+	power, out := v.localPower(v.columns(traces), powerPeriods, skillTraces), v.localPower(errors, powerPeriods, skillTraces)
+	for i, e := range out.Data {
+		out.Data[i] = max(skill.Data[i], 1-(e+silence)/(sureErrors*power.Data[i]+silence))
+	}
+	return out
 }
 
 // blindTest withholds every third recorded trace near the validation traces, finds

@@ -20,6 +20,7 @@ const (
 	balanceSlack   = 0.15 // nepers: smaller departures from the trend are left alone
 	raggedStep     = 1.4  // a trace's departure from the trend, over the median step to a neighbour
 	trendOutlier   = 0.4  // nepers from the trend, at which a trace has half its say in it
+	usualTraces    = 0.9  // the share whose departures say what to expect of a missing trace
 )
 
 // Outliers.
@@ -79,7 +80,7 @@ const (
 	blendTraces    = 5    // the same, to each side
 	steeringPrior  = 0.3  // it has no model of noise or holes
 	straightPrior  = 0.3  // its many slopes flatter its left-out errors
-	crossingPrior  = 5.0  // it leaves out a third of the traces at once, which is harder
+	foldErrors     = 1.71 // of crossing's left-out power, against the others': it leaves out a third of the traces at once
 	crossingErrors = 0.7  // events cross if straight's errors are below this share of the aligned ones', and those are not clean
 	noisyErrors    = 0.3  // ground roll may be the cause if all are above this share of the data
 	manyTargets    = 12   // for each validation trace of a prestack survey, beyond which far is tested before it runs
@@ -100,6 +101,8 @@ const (
 	usualRatio      = 0.8   // a lower error ratio comes from fitting noise,
 	mostOverfit     = 1.2   // which has lowered the variance by up to this,
 	cleanErrors     = 0.003 // unless the typical error is below this share of the power
+	narrowingPower  = 0.75  // of the targets' variance over the left-out one, in a ratio far below 1
+	spreadShare     = 0.7   // of the members' spread, that is an error of their blend
 	powerPeriods    = 3.0   // over which one trace's power is local
 	chanceRatio     = 4.0   // the error ratio that such a window often reaches
 	excessLift      = 4.3   // of a greater one, which a mean of logarithms understates
@@ -118,7 +121,7 @@ const (
 	endPeriods      = 3.0   // at each end of the time axis, over which the windows spread its error
 	endShare        = 0.22  // of the variance, that is kept there
 	endsMatter      = 3e-4  // the typical error below which that holds
-	resamplingError = 1e-5  // of the power: what aligning and windowing lose of any data
+	resamplingError = 5e-6  // of the power: what aligning and windowing lose of any data
 )
 
 // Fading. Skill is the share of a trace's power that a prediction removes. The log odds
@@ -132,4 +135,5 @@ const (
 	skillPeriods = 20.0 // over which skill is averaged
 	skillTraces  = 4    // the same, to each side
 	worstSkill   = 0.5  // the most that one window counts against it
+	sureErrors   = 0.1  // of the local power; smaller ones are no chance fit
 )

@@ -119,7 +119,7 @@ func (p *problem) isTarget(ix int) bool {
 // A lineFill is the blend for one line, at that line's own gains.
 type lineFill struct {
 	*problem
-	krige.Estimate
+	blended
 }
 
 func (p *problem) fillLines(lines [][]int, axis int, env task.Env) ([]lineFill, error) {
@@ -137,7 +137,7 @@ func (p *problem) fillLines(lines [][]int, axis int, env task.Env) ([]lineFill, 
 			r.slopes = []*gather.Gather{spatial.Traces(p.slopes[axis], line)}
 		}
 		if fill.problem, err = prepare(r, alone); err == nil && len(fill.Targets) > 0 {
-			fill.Estimate, err = fill.blendMembers(alone)
+			fill.blended, err = fill.blendMembers(alone)
 		}
 		return fill, err
 	})
@@ -154,6 +154,7 @@ func (p *problem) takeLine(est krige.Estimate, fill lineFill, line []int) {
 		scale := p.scaleOf(fill.problem, j, line[j])
 		simd.Scale(est.Mean.Trace(line[j]), scale, fill.Mean.Trace(j))
 		simd.Scale(est.Variance.Trace(line[j]), scale*scale, fill.Variance.Trace(j))
+		simd.Axpy(est.Variance.Trace(line[j]), scale*scale, fill.spread.Trace(j))
 	}
 	for rank, j := range fill.Validation {
 		if column, tested := slices.BinarySearch(p.Validation, line[j]); tested {

@@ -1,6 +1,7 @@
 package tracefill
 
 import (
+	"math"
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -48,10 +49,10 @@ type member struct {
 func (m member) missed() float64 { return gather.Energy(m.LeftOut.Data) }
 
 // blendMembers returns the blend of all members that suit the problem.
-func (p *problem) blendMembers(env task.Env) (krige.Estimate, error) {
+func (p *problem) blendMembers(env task.Env) (blended, error) {
 	members, err := runMembers(p, env)
 	if err != nil {
-		return krige.Estimate{}, err
+		return blended{}, err
 	}
 	if p.members != nil {
 		return p.blendAndKeep(members, env), nil
@@ -101,7 +102,9 @@ func runMembers(p *problem, env task.Env) (list []member, err error) {
 		if err != nil {
 			return nil, err
 		}
-		list = append(list, member{p.judged(prediction), "crossing", crossingPrior})
+		crossing := member{p.judged(prediction), "crossing", 1}
+		crossing.LeftOut.Scale(1 / math.Sqrt(foldErrors))
+		list = append(list, crossing)
 	}
 	if min(aligned, straight.missed()) > noisyErrors*energy {
 		slopes, err := lowSlopes(p.Data, quiet)

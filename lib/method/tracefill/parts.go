@@ -24,7 +24,7 @@ func FillWithMembers(g *gather.Gather, m *gather.Mask, env task.Env) (Result, ma
 }
 
 // blendAndKeep blends the members, and puts them in the request's map.
-func (p *problem) blendAndKeep(members []member, env task.Env) krige.Estimate {
+func (p *problem) blendAndKeep(members []member, env task.Env) blended {
 	first := krige.Estimate{Mean: members[0].Mean.Clone(), Variance: members[0].Variance.Clone()}
 	best := blend(members, p, env)
 	members[0].Estimate = first

@@ -8,8 +8,8 @@
 //
 //	m = sum_j w_j m_j,   w_j proportional to prior_j / e_j^3.
 //
-// Its variance is the members' kriging variance plus their spread about m, scaled
-// by how well they foresaw their left-out errors. With the means and variances
+// Its variance is the members' kriging variance, scaled by how well they foresaw their
+// left-out errors, plus a share of their spread about m. With the means and variances
 // summed over the filled samples, the expected SNR is 10 log10(1 + m^2 / variance).
 //
 // Stone, 1974, Cross-validatory choice and assessment of statistical predictions,
@@ -119,16 +119,16 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 	if len(p.Targets) == 0 {
 		return p.NewEstimate(), nil
 	}
-	best, err := p.blendMembers(env)
+	all, err := p.blendMembers(env)
 	if err != nil {
-		return best, err
+		return krige.Estimate{}, err
 	}
-	typical := p.typicalError(best, env)
+	best, typical := all.Estimate, p.typicalError(all.Estimate, env)
 	calibrate(best, p, typical, env)
 	if err := fade(best, p, env); err != nil {
 		return best, err
 	}
-	focusVariance(best, p, typical, env)
+	focusVariance(all, p, typical, env)
 	mendHoles(best.Mean, best.Variance, p.Data, env)
 	if p.denoise {
 		keepOwnSignal(best, p, env)

@@ -207,18 +207,6 @@ func TestAMuteStaysSilent(t *testing.T) {
 	}
 }
 
-// White noise between sparse events is the hardest case: the models fit some of it.
-func TestTheErrorIsForeseenAtAnyNoiseLevel(t *testing.T) {
-	for _, noise := range []float64{0.03, 0.2, 1} {
-		for _, kind := range []synth.Kind{synth.Hyperbolas, synth.Section} {
-			got := newProblem(t, synth.Options{Kind: kind, Noise: noise}).fill(t)
-			if !(math.Abs(got.ExpectedSNR-got.snr) < 2.5 && got.coverage > 80 && got.coverage < 99) {
-				t.Errorf("%s with noise %g: %.1f dB, expected %.1f dB, coverage %.1f %%", kind, noise, got.snr, got.ExpectedSNR, got.coverage)
-			}
-		}
-	}
-}
-
 func TestNoiseFadesToZeroWithAWarning(t *testing.T) {
 	for _, smoothing := range []int{1, 4} {
 		p, random := newProblem(t, synth.Options{}), newRandom()

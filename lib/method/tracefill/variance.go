@@ -14,49 +14,47 @@ import (
 
 const silence = 1e-12 // a power that is nothing beside data of order one
 
-// calibrate scales the variance by the error ratio: the power of the left-out errors
-// over what the models expect of them. Both are at the wider spacing that leaving a
-// trace out makes, so the ratio carries over to the missing traces.
+// calibrate scales the models' variance by how well they foresaw their left-out errors.
 func calibrate(best krige.Estimate, p *problem, typical float64, env task.Env) {
 	simd.Clamp(best.LeftOutVariance.Data, silence, math.MaxFloat32)
-	ratio := (gather.Energy(best.LeftOut.Data) + silence) / (meanOf(best.LeftOutVariance) * float64(len(best.LeftOut.Data)))
 	// The guesses in holes came from the traces that are left out, so with many
 	// holes the errors flatter the models.
 	known := float64(p.Mask.Count()) / float64(len(p.Recorded.Traces)*p.Mask.Samples)
-	least := usualRatio * min(max(usualRatio/ratio, 1), mostOverfit) * max(typical/(typical+cleanErrors), min(1, 10*(1-known)))
-	blended := varianceScale
+	ratio, scale := p.errorRatio(best, typical, known), varianceScale/known
 	if p.layout.Axes > 1 {
-		blended = volumeScale
+		scale = volumeScale / known
 	}
-	overall := float32(blended / known * max(ratio, least, p.untestedShare(best)))
+	// A low ratio shows that the models interpolate well, and says less of how they extrapolate.
+	within, beyond := float32(scale*ratio), float32(edgeScale*scale*max(ratio, math.Sqrt(ratio)))
 	excess, work := p.excess(best, env), gather.New(p.Mask.Samples, 2*env.Workers())
 	parallel.For(env.Workers(), len(p.Targets), func(worker, i int) {
-		ix, own, scale := p.Targets[i], overall, work.Trace(2*worker)
+		ix, own, scales := p.Targets[i], within, work.Trace(2*worker)
 		if !p.Mask.Recorded(ix) && !p.around[ix].Surround() {
-			own *= edgeScale
+			own = beyond
 		}
-		clear(scale)
-		simd.Offset(scale, own, scale)
-		p.raise(scale, work.Trace(2*worker+1), excess, ix)
-		simd.Mul(best.Variance.Trace(ix), best.Variance.Trace(ix), scale)
+		clear(scales)
+		simd.Offset(scales, own, scales)
+		p.raise(scales, work.Trace(2*worker+1), excess, ix)
+		simd.Mul(best.Variance.Trace(ix), best.Variance.Trace(ix), scales)
 	})
 }
 
-// untestedShare returns the share of the targets' variance that leaving traces out says
-// nothing about. A target that lies nearer to recorded traces than those do to each
-// other, and yet has the greater variance, owes that to aliases, which agree on them.
-func (p *problem) untestedShare(best krige.Estimate) float64 {
-	var variance, gap, step float64
+// errorRatio returns the power of the left-out errors over what the models expect of
+// them. Both are at the wider spacing that leaving a trace out makes, so the ratio
+// carries over to the targets. Known is the share of the recorded traces that has no holes.
+func (p *problem) errorRatio(best krige.Estimate, typical, known float64) float64 {
+	var variance float64
 	for _, ix := range p.Targets {
-		variance, gap = variance+float64(simd.Sum(best.Variance.Trace(ix))), max(gap, p.around[ix][0].Distance)
+		variance += float64(simd.Sum(best.Variance.Trace(ix))) / float64(len(p.Targets)*p.Mask.Samples)
 	}
-	for _, ix := range p.Validation {
-		step += p.around[ix][0].Distance / float64(len(p.Validation))
-	}
-	if gap >= step {
-		return 0
-	}
-	return max(0, 1-meanOf(best.LeftOutVariance)*float64(len(p.Targets)*p.Mask.Samples)/(variance+silence))
+	expected := meanOf(best.LeftOutVariance)
+	ratio := (gather.Energy(best.LeftOut.Data) + silence) / (expected * float64(len(best.LeftOut.Data)))
+	// A low ratio means that the models put a share s of the power on waves that are not
+	// there. That gives the variance s and the error s^2, which falls faster with the spacing.
+	narrowing := math.Pow(min(variance/expected, 1), max(0, 1-ratio/usualRatio))
+	noise := typical * narrowing * narrowing
+	least := usualRatio * min(max(usualRatio/ratio, 1), mostOverfit) * max(noise/(noise+cleanErrors), min(1, 10*(1-known)))
+	return max(least, ratio*math.Pow(narrowing, narrowingPower))
 }
 
 // excess returns the logarithm of each validation trace's own error ratio, with the
@@ -115,8 +113,9 @@ func (p *problem) endScales(typicalError float64) []float32 {
 	return scales
 }
 
-// focusVariance moves variance from the quiet parts of a window to its events.
-func focusVariance(best krige.Estimate, p *problem, typical float64, env task.Env) {
+// focusVariance moves variance from the quiet parts of a window to its events, and
+// adds what lies on single samples: the members' spread, and the loss in resampling.
+func focusVariance(best blended, p *problem, typical float64, env task.Env) {
 	const tracesAtOnce = 32
 	cleanBelow, ends := float32(min(cleanShare, typicalShares*typical)), p.endScales(typical)
 	samples, chunks := p.Mask.Samples, slices.Collect(slices.Chunk(p.Targets, tracesAtOnce))
@@ -142,6 +141,7 @@ func focusVariance(best krige.Estimate, p *problem, typical float64, env task.En
 			simd.Mul(best.Variance.Trace(ix), best.Mean.Trace(ix), best.Mean.Trace(ix))
 			simd.Scale(best.Variance.Trace(ix), resamplingError, best.Variance.Trace(ix))
 			simd.MulAdd(best.Variance.Trace(ix), ends, variances.Trace(i))
+			simd.Axpy(best.Variance.Trace(ix), spreadShare, best.spread.Trace(ix))
 		}
 	})
 }
