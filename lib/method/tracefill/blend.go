@@ -10,14 +10,9 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
-// A blended estimate has the variances that the members' models give.
-type blended struct {
-	krige.Estimate
-	spread *gather.Gather // the weighted mean square of the members about the targets' mean
-}
-
 // blend weights each member by the inverse cube of its local left-out error power.
-func blend(members []member, p *problem, env task.Env) blended {
+// The spread is the weighted mean square of the members about the targets' mean.
+func blend(members []member, p *problem, env task.Env) (out krige.Estimate, spread *gather.Gather) {
 	samples, weights := p.Mask.Samples, make([]*gather.Gather, len(members))
 	parallel.For(env.Workers(), len(members), func(_, j int) {
 		weights[j] = p.validation.localPower(members[j].LeftOut, blendPeriods, blendTraces)
@@ -28,12 +23,12 @@ func blend(members []member, p *problem, env task.Env) blended {
 	}
 
 	// The first member's memory takes the result.
-	out := blended{members[0].Estimate, gather.New(samples, p.Mask.Traces)}
+	out, spread = members[0].Estimate, gather.New(samples, p.Mask.Traces)
 	work := make([]*gather.Gather, env.Workers())
 	for i := range work {
 		work[i] = gather.New(samples, len(members)+4)
 	}
-	combine := func(worker, ix, column int, parts func(krige.Estimate) (mean, variance *gather.Gather), spread []float32) {
+	combine := func(worker, ix, column int, parts func(krige.Estimate) (mean, variance *gather.Gather), target bool) {
 		local := work[worker]
 		clear(local.Data[len(members)*samples:])
 		mean, variance, modelled, off := local.Trace(len(members)), local.Trace(len(members)+1), local.Trace(len(members)+2), local.Trace(len(members)+3)
@@ -48,22 +43,24 @@ func blend(members []member, p *problem, env task.Env) blended {
 		}
 		simd.Div(variance, variance, modelled)
 		simd.Clamp(variance, 0, math.MaxFloat32)
-		for j := 0; j < len(members) && spread != nil; j++ {
-			simd.Sub(off, members[j].Mean.Trace(column), mean)
-			simd.Mul(off, off, off)
-			simd.MulAdd(spread, local.Trace(j), off)
+		if target {
+			for j, one := range members {
+				simd.Sub(off, one.Mean.Trace(ix), mean)
+				simd.Mul(off, off, off)
+				simd.MulAdd(spread.Trace(ix), local.Trace(j), off)
+			}
 		}
-		means, variances := parts(out.Estimate)
+		means, variances := parts(out)
 		copy(means.Trace(column), mean)
 		copy(variances.Trace(column), variance)
 	}
 	parallel.For(env.Workers(), len(p.Targets), func(worker, i int) {
-		combine(worker, p.Targets[i], p.Targets[i], func(e krige.Estimate) (_, _ *gather.Gather) { return e.Mean, e.Variance }, out.spread.Trace(p.Targets[i]))
+		combine(worker, p.Targets[i], p.Targets[i], func(e krige.Estimate) (_, _ *gather.Gather) { return e.Mean, e.Variance }, true)
 	})
 	parallel.For(env.Workers(), len(p.Validation), func(worker, i int) {
-		combine(worker, p.Validation[i], i, func(e krige.Estimate) (_, _ *gather.Gather) { return e.LeftOut, e.LeftOutVariance }, nil)
+		combine(worker, p.Validation[i], i, func(e krige.Estimate) (_, _ *gather.Gather) { return e.LeftOut, e.LeftOutVariance }, false)
 	})
-	return out
+	return out, spread
 }
 
 // toWeights turns each member's error powers in one column into weights that sum to one.

@@ -119,7 +119,8 @@ func (p *problem) isTarget(ix int) bool {
 // A lineFill is the blend for one line, at that line's own gains.
 type lineFill struct {
 	*problem
-	blended
+	krige.Estimate
+	spread *gather.Gather
 }
 
 func (p *problem) fillLines(lines [][]int, axis int, env task.Env) ([]lineFill, error) {
@@ -137,7 +138,7 @@ func (p *problem) fillLines(lines [][]int, axis int, env task.Env) ([]lineFill, 
 			r.slopes = []*gather.Gather{spatial.Traces(p.slopes[axis], line)}
 		}
 		if fill.problem, err = prepare(r, alone); err == nil && len(fill.Targets) > 0 {
-			fill.blended, err = fill.blendMembers(alone)
+			fill.Estimate, fill.spread, err = fill.blendMembers(alone)
 		}
 		return fill, err
 	})

@@ -48,16 +48,18 @@ type member struct {
 // missed returns the energy of the member's left-out errors.
 func (m member) missed() float64 { return gather.Energy(m.LeftOut.Data) }
 
-// blendMembers returns the blend of all members that suit the problem.
-func (p *problem) blendMembers(env task.Env) (blended, error) {
+// blendMembers returns the blend of all members that suit the problem, and their spread.
+func (p *problem) blendMembers(env task.Env) (best krige.Estimate, spread *gather.Gather, err error) {
 	members, err := runMembers(p, env)
 	if err != nil {
-		return blended{}, err
+		return best, nil, err
 	}
 	if p.members != nil {
-		return p.blendAndKeep(members, env), nil
+		best, spread = p.blendAndKeep(members, env)
+	} else {
+		best, spread = blend(members, p, env)
 	}
-	return blend(members, p, env), nil
+	return best, spread, nil
 }
 
 // runMembers fills the data in several ways. Two of them run only where the

@@ -24,9 +24,9 @@ func FillWithMembers(g *gather.Gather, m *gather.Mask, env task.Env) (Result, ma
 }
 
 // blendAndKeep blends the members, and puts them in the request's map.
-func (p *problem) blendAndKeep(members []member, env task.Env) blended {
+func (p *problem) blendAndKeep(members []member, env task.Env) (krige.Estimate, *gather.Gather) {
 	first := krige.Estimate{Mean: members[0].Mean.Clone(), Variance: members[0].Variance.Clone()}
-	best := blend(members, p, env)
+	best, spread := blend(members, p, env)
 	members[0].Estimate = first
 	for _, one := range members {
 		kept := Member{Departure: p.inDataUnit(func(i int) float32 { return one.Mean.Data[i] - best.Mean.Data[i] })}
@@ -35,7 +35,7 @@ func (p *problem) blendAndKeep(members []member, env task.Env) blended {
 		}
 		p.members[one.name] = kept
 	}
-	return best
+	return best, spread
 }
 
 // inDataUnit collects a balanced amplitude over the samples of the targets.

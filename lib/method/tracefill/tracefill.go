@@ -119,16 +119,16 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 	if len(p.Targets) == 0 {
 		return p.NewEstimate(), nil
 	}
-	all, err := p.blendMembers(env)
+	best, spread, err := p.blendMembers(env)
 	if err != nil {
-		return krige.Estimate{}, err
+		return best, err
 	}
-	best, typical := all.Estimate, p.typicalError(all.Estimate, env)
+	typical := p.typicalError(best, env)
 	calibrate(best, p, typical, env)
 	if err := fade(best, p, env); err != nil {
 		return best, err
 	}
-	focusVariance(all, p, typical, env)
+	focusVariance(best, spread, p, typical, env)
 	mendHoles(best.Mean, best.Variance, p.Data, env)
 	if p.denoise {
 		keepOwnSignal(best, p, env)

@@ -41,7 +41,8 @@ func calibrate(best krige.Estimate, p *problem, typical float64, env task.Env) {
 
 // errorRatio returns the power of the left-out errors over what the models expect of
 // them. Both are at the wider spacing that leaving a trace out makes, so the ratio
-// carries over to the targets. Known is the share of the recorded traces that has no holes.
+// carries over to the targets. It has a floor, since models that fit noise or the guesses
+// in holes flatter themselves. Known is the share of the recorded traces that has no holes.
 func (p *problem) errorRatio(best krige.Estimate, typical, known float64) float64 {
 	var variance float64
 	for _, ix := range p.Targets {
@@ -115,7 +116,7 @@ func (p *problem) endScales(typicalError float64) []float32 {
 
 // focusVariance moves variance from the quiet parts of a window to its events, and
 // adds what lies on single samples: the members' spread, and the loss in resampling.
-func focusVariance(best blended, p *problem, typical float64, env task.Env) {
+func focusVariance(best krige.Estimate, spread *gather.Gather, p *problem, typical float64, env task.Env) {
 	const tracesAtOnce = 32
 	cleanBelow, ends := float32(min(cleanShare, typicalShares*typical)), p.endScales(typical)
 	samples, chunks := p.Mask.Samples, slices.Collect(slices.Chunk(p.Targets, tracesAtOnce))
@@ -141,7 +142,7 @@ func focusVariance(best blended, p *problem, typical float64, env task.Env) {
 			simd.Mul(best.Variance.Trace(ix), best.Mean.Trace(ix), best.Mean.Trace(ix))
 			simd.Scale(best.Variance.Trace(ix), resamplingError, best.Variance.Trace(ix))
 			simd.MulAdd(best.Variance.Trace(ix), ends, variances.Trace(i))
-			simd.Axpy(best.Variance.Trace(ix), spreadShare, best.spread.Trace(ix))
+			simd.Axpy(best.Variance.Trace(ix), spreadShare, spread.Trace(ix))
 		}
 	})
 }
