@@ -10,6 +10,9 @@ import (
 	"github.com/tracefill/tracefill/rsf"
 )
 
+// filledKey tells later programs, such as the export, that missing traces may now hold samples.
+const filledKey = "filled"
+
 // listedGathers is how many gathers a warning names.
 const listedGathers = 8
 
@@ -30,6 +33,9 @@ type sink struct {
 
 func (j *Job) newSink(source *source) (*sink, error) {
 	j.yields.Describe(source.result)
+	if j.fills {
+		source.result.SetText(filledKey, "y")
+	}
 	insertPlanes(source.result, len(source.axes), j.Planes)
 	main, err := j.cmd.Stdout(source.result)
 	if err != nil {
