@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/tracefill/tracefill/internal/convert"
+	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/rsf"
@@ -41,7 +42,7 @@ func main() {
 	cmd := cli.New(manual)
 	var options convert.ImportOptions
 	grid := &options.Grid
-	tfile := cmd.Output("tfile", "the trace headers, as sfsegyread writes them, with what sfexport needs to restore the file")
+	headers := cmd.Output("tfile", "the trace headers, as sfsegyread writes them, with what sfexport needs to restore the file")
 	maskout := cmd.Output("maskout", "one int a trace: 0 where it is absent, dead, all zero or NaN")
 	hfile := cmd.Output("hfile", "the text headers, as plain text")
 	coord := cmd.Output("coord", "each trace's values of key=, in place of a grid: for coord= of a filling filter")
@@ -86,15 +87,15 @@ func main() {
 		if alignParam.Given() {
 			options.Align = &align
 		}
-		create := func(out *cli.Output) convert.Create {
+		create := func(out *cli.Output) tfile.Create {
 			if !out.Given() {
 				return nil
 			}
 			return func(header *rsf.Header) (*rsf.Writer, error) { return cmd.Create(out, header) }
 		}
 		outputs := convert.Outputs{
-			Data: cmd.Stdout, Mask: create(maskout), Headers: create(tfile), HeadersPath: tfile.Path, Coordinates: create(coord),
-			Originals: create(&cli.Output{Param: tfile.Param, Path: convert.OriginalsPath(tfile.Path), Packed: true}),
+			Data: cmd.Stdout, Mask: create(maskout), Headers: create(headers), HeadersPath: headers.Path, Coordinates: create(coord),
+			Originals: create(&cli.Output{Param: headers.Param, Path: tfile.OriginalsPath(headers.Path), Packed: true}),
 		}
 		if info, err := os.Stdout.Stat(); err == nil {
 			outputs.Piped = info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0

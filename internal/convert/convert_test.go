@@ -16,7 +16,11 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/tracefill/tracefill/internal/binning"
+	"github.com/tracefill/tracefill/internal/lattice"
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/internal/testkit"
+	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/sample"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
@@ -35,9 +39,9 @@ func (f *folder) env() task.Env {
 	return task.Env{OnWarning: func(line string) { f.warnings += line + "\n" }}
 }
 
-func (f *folder) importFile(file []byte, grid GridOptions) error {
+func (f *folder) importFile(file []byte, grid binning.GridOptions) error {
 	var writers []*rsf.Writer
-	create := func(name string) Create {
+	create := func(name string) tfile.Create {
 		return func(h *rsf.Header) (*rsf.Writer, error) {
 			h.Stamp("sfimport", "tracefill-test")
 			w, err := rsf.Create(f.file(name), h, rsf.Placement{Binary: f.file(name) + "@"})
@@ -83,7 +87,7 @@ func (f *folder) fill(t *testing.T, jump int) {
 		if i%traces.N > 0 {
 			filled = append(filled, slices.Repeat([]float32{7}, (jump-1)*samples)...)
 		}
-		if isZero(trace) {
+		if survey.IsZero(trace) {
 			trace = slices.Repeat([]float32{7}, samples)
 		}
 		filled = append(filled, trace...)
@@ -151,7 +155,7 @@ func TestPublicFiles(t *testing.T) {
 			file, err := os.ReadFile(testkit.Shared(t, "samples", "segy", row[0]))
 			must(t, err)
 			f := &folder{path: t.TempDir()}
-			must(t, f.importFile(file, GridOptions{}))
+			must(t, f.importFile(file, binning.GridOptions{}))
 			header, values := testkit.Read(t, f.file("data"))
 			var sum, absolute float64
 			for _, v := range values {
@@ -196,7 +200,7 @@ func TestAnyFileComesBackBitForBit(t *testing.T) {
 			}
 			file = append(file, raw...)
 		}
-		must(t, f.importFile(file, GridOptions{Keys: rapid.SampledFrom([][]string{nil, {"tracf"}}).Draw(t, "key")}))
+		must(t, f.importFile(file, binning.GridOptions{Keys: rapid.SampledFrom([][]string{nil, {"tracf"}}).Draw(t, "key")}))
 		if back, err := f.export(ExportOptions{}); err != nil || !bytes.Equal(back, file) {
 			t.Fatalf("the export differs from the file (%v)", err)
 		}
@@ -210,7 +214,7 @@ func TestGathersGoOnOneGrid(t *testing.T) {
 		fields{"fldr": 5, "offset": 100}, fields{"fldr": 5, "offset": 125}, fields{"fldr": 5, "offset": 200},
 		fields{"fldr": 7, "offset": 125}, fields{"fldr": 7, "offset": 150, "trid": 2}, fields{"fldr": 7, "offset": 175},
 		fields{"fldr": 5, "offset": 150},
-	), GridOptions{Gather: []string{"fldr"}, Keys: []string{"offset"}}))
+	), binning.GridOptions{Gather: []string{"fldr"}, Keys: []string{"offset"}}))
 	header, values := testkit.Read(t, f.file("data"))
 	_, mask := testkit.Read(t, f.file("mask"))
 	var traces []float32
@@ -232,7 +236,7 @@ func TestNoTraceGoesSilently(t *testing.T) {
 	f := &folder{path: t.TempDir()}
 	origin := 0.0
 	must(t, f.importFile(shots(fields{"offset": 0}, fields{"offset": 12}, fields{"offset": 10}, fields{"offset": 24}, fields{"offset": 90}),
-		GridOptions{Keys: []string{"offset"}, Axes: [4]AxisOptions{{Origin: &origin, Step: 10, Count: 4}}}))
+		binning.GridOptions{Keys: []string{"offset"}, Axes: [4]binning.AxisOptions{{Origin: &origin, Step: 10, Count: 4}}}))
 	for _, want := range []string{"number 2 in the file) left out for colliding", "number 4 in the file) over a quarter step", "number 5 in the file) left out for lying outside"} {
 		if !strings.Contains(f.warnings, want) {
 			t.Errorf("no %q in: %s", want, f.warnings)
@@ -242,14 +246,14 @@ func TestNoTraceGoesSilently(t *testing.T) {
 
 func TestGridRefusals(t *testing.T) {
 	file := shots(fields{"tracf": 1, "cdp": 1}, fields{"tracf": 2, "cdp": 2}, fields{"tracf": 3, "cdp": 90000})
-	for want, grid := range map[string]GridOptions{
+	for want, grid := range map[string]binning.GridOptions{
 		"never varies within a gather (it is 0), so it cannot place the traces; these keys do: tracl, tracf, cdp": {Keys: []string{"offset"}},
 		"has one trace":    {Gather: []string{"cdp"}, Keys: []string{"tracf"}},
 		"90000 places":     {Keys: []string{"cdp"}},
-		"the limit is":     {Keys: []string{"tracf"}, Axes: [4]AxisOptions{{Step: 1e-7}}},
+		"the limit is":     {Keys: []string{"tracf"}, Axes: [4]binning.AxisOptions{{Step: 1e-7}}},
 		"did you mean":     {Keys: []string{"ofset"}},
-		"give key= too":    {Gather: []string{"fldr"}, Axes: [4]AxisOptions{{Step: 2}}},
-		"place of its own": {Gather: []string{"tracf"}, Axes: [4]AxisOptions{1: {Step: 5}}},
+		"give key= too":    {Gather: []string{"fldr"}, Axes: [4]binning.AxisOptions{{Step: 2}}},
+		"place of its own": {Gather: []string{"tracf"}, Axes: [4]binning.AxisOptions{1: {Step: 5}}},
 	} {
 		if err := (&folder{path: t.TempDir()}).importFile(file, grid); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("want an error with %q, got %v", want, err)
@@ -271,8 +275,8 @@ func TestSpacingIsFoundInRoundedScatteredPositions(t *testing.T) {
 					}
 				}
 			}
-			grid := fitLattice(spreads, 0, false)
-			if drift := 120 * math.Abs(grid.step/c.step-1); !(drift <= 0.1 && math.Abs(grid.nearest(-330)+330) <= 0.5+c.scatter/2) {
+			grid := lattice.FitLattice(spreads, 0, false)
+			if drift := 120 * math.Abs(grid.Step/c.step-1); !(drift <= 0.1 && math.Abs(grid.Nearest(-330)+330) <= 0.5+c.scatter/2) {
 				t.Fatalf("%+v: found %+v", c, grid)
 			}
 		}
@@ -284,7 +288,7 @@ func TestNewTracesGetHeaders(t *testing.T) {
 		return fields{"fldr": 9, "tracf": channel, "trid": id, "offset": 400 - 20*channel, "scalco": -10, "gx": 200 * channel, "sx": 4000}
 	}
 	f := &folder{path: t.TempDir()}
-	must(t, f.importFile(shots(receiver(1, 1), receiver(2, 2), receiver(4, 1)), GridOptions{Gather: []string{"fldr"}, Keys: []string{"offset"}}))
+	must(t, f.importFile(shots(receiver(1, 1), receiver(2, 2), receiver(4, 1)), binning.GridOptions{Gather: []string{"fldr"}, Keys: []string{"offset"}}))
 	f.fill(t, 2)
 	check := func(options ExportOptions, want map[string][]int) {
 		t.Helper()
@@ -296,7 +300,7 @@ func TestNewTracesGetHeaders(t *testing.T) {
 			}
 		}
 	}
-	const m = FilledMark
+	const m = tfile.FilledMark
 	check(ExportOptions{}, map[string][]int{
 		"offset": {380, 370, 360, 350, 340, 330, 320}, "gx": {200, 300, 400, 500, 600, 700, 800},
 		"sx": slices.Repeat([]int{4000}, 7), "trid": slices.Repeat([]int{1}, 7),
@@ -313,7 +317,7 @@ func TestAbsentShotsAndEdges(t *testing.T) {
 	}
 	f := &folder{path: t.TempDir()}
 	must(t, f.importFile(shots(trace(1, 10), trace(1, 20), trace(3, 10), trace(3, 20), trace(3, 30)),
-		GridOptions{Gather: []string{"fldr"}, Keys: []string{"offset"}, Axes: [4]AxisOptions{1: {Step: 1}}}))
+		binning.GridOptions{Gather: []string{"fldr"}, Keys: []string{"offset"}, Axes: [4]binning.AxisOptions{1: {Step: 1}}}))
 	f.fill(t, 1)
 	for dropEdges, want := range map[bool][]int{false: {110, 120, 130, 210, 220, 230, 310, 320, 330}, true: {110, 120, 210, 220, 230, 310, 320, 330}} {
 		file, err := f.export(ExportOptions{DropEdges: dropEdges})
@@ -326,7 +330,7 @@ func TestAbsentShotsAndEdges(t *testing.T) {
 
 func TestWindowedDataKeepTheirHeaders(t *testing.T) {
 	f := &folder{path: t.TempDir()}
-	must(t, f.importFile(shots(fields{"cdp": 11}, fields{"cdp": 12}, fields{"cdp": 13}, fields{"cdp": 14}, fields{"cdp": 15}), GridOptions{}))
+	must(t, f.importFile(shots(fields{"cdp": 11}, fields{"cdp": 12}, fields{"cdp": 13}, fields{"cdp": 14}, fields{"cdp": 15}), binning.GridOptions{}))
 	header := rsf.NewHeader(rsf.Axis{N: 2, Origin: 0.008, Step: 0.008}, rsf.Axis{N: 2, Origin: 1, Step: 2})
 	testkit.Write(t, f.file("data"), header, []float32{2, 2, 4, 4})
 	file, err := f.export(ExportOptions{Type: sample.Int16})
@@ -344,7 +348,7 @@ func TestWindowedDataKeepTheirHeaders(t *testing.T) {
 }
 
 func FuzzImport(f *testing.F) {
-	grids := []GridOptions{
+	grids := []binning.GridOptions{
 		{Gather: []string{"fldr"}, Keys: []string{"offset"}},
 		{Gather: []string{"fldr"}, Keys: []string{"gx"}, Relative: true},
 		{Gather: []string{"9"}, Keys: []string{"191"}},

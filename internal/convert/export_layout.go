@@ -31,7 +31,7 @@ func (e *exporter) chooseLayout(data *rsf.Header) error {
 	if e.options.Transpose {
 		return errors.New("transp= is for format=npy; in SEG-Y and SU time always comes first")
 	}
-	imported := e.source.layout
+	imported := e.source.Layout
 	su := e.options.Format == SU || e.options.Format == "" && imported != nil && imported.SU
 	sameKind := imported != nil && imported.SU == su
 	little := e.options.Endian == "little" || e.options.Endian == "" && (su && !sameKind || sameKind && imported.Codec.Little)
@@ -91,7 +91,7 @@ func (e *exporter) replaceText(text string) {
 }
 
 func (e *exporter) chooseSampling(data *rsf.Header, sameKind bool) error {
-	axis, imported := data.Axis(1), e.source.layout
+	axis, imported := data.Axis(1), e.source.Layout
 	scale := cmp.Or(secondsPer[strings.ToLower(axis.Unit)], 1)
 	micros := axis.Step * scale * 1e6
 	e.start = axis.Origin * scale
@@ -102,12 +102,12 @@ func (e *exporter) chooseSampling(data *rsf.Header, sameKind bool) error {
 		return fmt.Errorf("SEG-Y and SU need a positive sample interval, and the header has d1=%s; add one in seconds, such as d1=0.004", data.Text("d1"))
 	}
 	samples, levelling := axis.N, &e.restoring
-	if *levelling = e.source.levelling; levelling.samples > 0 {
+	if *levelling = e.source.Levelling; levelling.Samples > 0 {
 		// Each trace gets its own delay back, unless axis 1 has changed.
-		if axis.N == levelling.samples && math.Abs(axis.Step*scale/levelling.step-1) <= 1e-5 {
+		if axis.N == levelling.Samples && math.Abs(axis.Step*scale/levelling.Step-1) <= 1e-5 {
 			samples = imported.Samples
 		} else {
-			levelling.samples = 0
+			levelling.Samples = 0
 		}
 	}
 	if sameKind && samples == imported.Samples && math.Abs(micros-imported.Micros) <= 1e-5*micros {

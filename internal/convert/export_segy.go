@@ -7,6 +7,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tracefill/tracefill/internal/headers"
+	"github.com/tracefill/tracefill/internal/lattice"
+	"github.com/tracefill/tracefill/internal/survey"
+	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
 )
@@ -17,10 +21,10 @@ type exporter struct {
 	options ExportOptions
 	env     task.Env
 
-	source    source
-	headers   headerSource
-	originals originalsReader
-	along     axisMap // of the data's axis 2, if it is one of the tfile's
+	source    tfile.Source
+	headers   headers.HeaderSource
+	originals tfile.OriginalsReader
+	along     headers.AxisMap // of the data's axis 2, if it is one of the tfile's
 	// keeps tells the keys that hold line numbers, and suKeys those that hold SU's own fields.
 	keeps  func(segy.Key) bool
 	suKeys []segy.Key
@@ -34,7 +38,7 @@ type exporter struct {
 	layout    *segy.Layout
 	restamp   bool    // the headers need the data's ns and dt
 	start     float64 // of the data, in seconds
-	restoring levelling
+	restoring tfile.Levelling
 	mark      segy.Key
 	expected  int  // traces, before any is read
 	uncertain bool // of that, since some places may be empty
@@ -62,10 +66,10 @@ func prepareTraces(inputs Inputs, options ExportOptions, env task.Env) (func(*se
 	} else if inputs.Places != nil {
 		return nil, errors.New("at= needs the tfile= of sfimport coord=, which knows what the coordinates are")
 	} else {
-		if data.Has(headersKey) {
-			env.Warnf("the trace headers are made up; give tfile=%s to keep the imported ones", data.Text(headersKey))
+		if data.Has(tfile.HeadersKey) {
+			env.Warnf("the trace headers are made up; give tfile=%s to keep the imported ones", data.Text(tfile.HeadersKey))
 		}
-		e.headers, e.ensemble = newMadeUpHeaders(data.Axis(2)), ensemble{expected: data.Axis(2).N, changes: true}
+		e.headers, e.ensemble = headers.NewMadeUpHeaders(data.Axis(2)), ensemble{expected: data.Axis(2).N, changes: true}
 	}
 	return e.write, cmp.Or(e.chooseMark(), e.chooseLayout(data))
 }
@@ -73,7 +77,7 @@ func prepareTraces(inputs Inputs, options ExportOptions, env task.Env) (func(*se
 func (e *exporter) write(out *sealedOutput) (err error) {
 	total := e.inputs.Data.Header.Count(2)
 	head := e.layout.Preamble
-	e.ensemble.byHeader = e.source.layout != nil && !e.source.gridded && e.inputs.Data.Header.Count(3) == 1 && e.layout.Ensemble() < e.ensemble.imported
+	e.ensemble.byHeader = e.source.Layout != nil && !e.source.Gridded && e.inputs.Data.Header.Count(3) == 1 && e.layout.Ensemble() < e.ensemble.imported
 	if !e.layout.SU {
 		if err := out.begin(e.earlyLayout().Preamble); err != nil {
 			return err
@@ -133,18 +137,18 @@ func (e *exporter) countsEnsembles() bool {
 }
 
 func (e *exporter) report() {
-	e.headers.report(e.env)
+	e.headers.Report(e.env)
 	warnClipped(e.env, e.clipped, e.layout.Codec.Type)
 	if e.startRounded {
 		e.env.Warnf("the start time of %g s has more digits than delrt holds, and was rounded", e.start)
 	}
-	if e.mark != defaultMarkKey && e.options.Mark == "" && e.filled > 0 {
+	if e.mark != tfile.DefaultMarkKey && e.options.Mark == "" && e.filled > 0 {
 		e.env.Warnf("bytes 237-240 hold line numbers, so new traces are marked in %s, from byte %d; mark= chooses another key", e.mark, e.mark.FirstByte())
 	}
-	if e.foreignExtension && e.layout.Codec.Little != e.source.layout.Codec.Little {
+	if e.foreignExtension && e.layout.Codec.Little != e.source.Layout.Codec.Little {
 		e.env.Warnf("extra trace headers other than SEG00001 keep their old byte order, since their layout is unknown")
 	}
-	if e.segyKeysInSU && e.source.layout != nil {
+	if e.segyKeysInSU && e.source.Layout != nil {
 		e.env.Warnf("bytes 181-208 keep SEG-Y's cdpx, cdpy, iline and xline, which SU's programs take for d1, f1, d2 and f2; segyclean clears them")
 	}
 	if e.stillDead > 0 && !e.knowsDead {
@@ -157,7 +161,7 @@ func (e *exporter) report() {
 func (e *exporter) nextTrace(trace int) (raw []byte, err error) {
 	if e.samples == nil {
 		e.samples, err = e.inputs.Data.Floats(e.inputs.Data.Header.Axis(1).N)
-		if e.stored = e.samples; err == nil && e.restoring.active() {
+		if e.stored = e.samples; err == nil && e.restoring.Active() {
 			e.stored = make([]float32, e.layout.Samples)
 		}
 		e.raw = make([]byte, e.layout.TraceBytes(len(e.stored)))
@@ -167,17 +171,17 @@ func (e *exporter) nextTrace(trace int) (raw []byte, err error) {
 	if err != nil {
 		return nil, err
 	}
-	t, err := e.headers.next()
+	t, err := e.headers.Next()
 	if err != nil {
 		return nil, err
 	}
-	h, imported := &t.header, t.header
+	h, imported := &t.Header, t.Header
 	var found comparison
-	if t.row != newTrace {
+	if t.Row != headers.NewTrace {
 		if found, err = e.compare(t); err != nil {
 			return nil, err
 		}
-	} else if found.filled = (!t.edge || !e.options.DropEdges) && isUsable(e.samples); !found.filled {
+	} else if found.filled = (!t.Edge || !e.options.DropEdges) && survey.IsUsable(e.samples); !found.filled {
 		if !e.options.KeepEmpty {
 			return nil, nil
 		}
@@ -194,32 +198,32 @@ func (e *exporter) nextTrace(trace int) (raw []byte, err error) {
 }
 
 // identify marks and numbers a trace.
-func (e *exporter) identify(t *plannedTrace, filled bool) {
-	h := &t.header
-	if filled && t.revived != nil {
-		*h = *t.revived
-	} else if filled && t.row != newTrace && e.restoring.weighted {
-		h[weightKey] = e.weight // an empty trace's own says nothing of the amplitudes
-	} else if !filled && isLive(h) {
-		e.weight = h[weightKey]
+func (e *exporter) identify(t *headers.PlannedTrace, filled bool) {
+	h := &t.Header
+	if filled && t.Revived != nil {
+		*h = *t.Revived
+	} else if filled && t.Row != headers.NewTrace && e.restoring.Weighted {
+		h[survey.WeightKey] = e.weight // an empty trace's own says nothing of the amplitudes
+	} else if !filled && survey.IsLive(h) {
+		e.weight = h[survey.WeightKey]
 	}
 	if filled {
 		if e.filled++; h.IsDead() {
 			h[segy.TraceID] = segy.Live
 		}
-		h[e.mark] = FilledMark
+		h[e.mark] = tfile.FilledMark
 	}
-	if t.row == newTrace {
+	if t.Row == headers.NewTrace {
 		e.added++
 	}
 	number := int32(e.written)
-	if !e.options.Renumber && t.row != newTrace {
+	if !e.options.Renumber && t.Row != headers.NewTrace {
 		return
 	} else if !e.options.Renumber {
 		e.sequence++
 		number = e.sequence
 	}
-	for _, key := range sequenceKeys {
+	for _, key := range survey.SequenceKeys {
 		if !e.keeps(key) && key != e.mark {
 			h[key] = number
 		}
@@ -234,26 +238,26 @@ type comparison struct {
 	filled bool
 }
 
-func (e *exporter) compare(t *plannedTrace) (c comparison, err error) {
-	h, imported := &t.header, e.source.layout
-	original, err := e.originals.find(t.row)
+func (e *exporter) compare(t *headers.PlannedTrace) (c comparison, err error) {
+	h, imported := &t.Header, e.source.Layout
+	original, err := e.originals.Find(t.Row)
 	if original == nil || len(original) < imported.HeaderBytes()-segy.TraceHeaderBytes {
-		if h.IsDead() && isUsable(e.samples) {
-			if c.filled = e.knowsDead || e.source.gridded || e.history != notFilled; !c.filled {
+		if h.IsDead() && survey.IsUsable(e.samples) {
+			if c.filled = e.knowsDead || e.source.Gridded || e.history != notFilled; !c.filled {
 				e.stillDead++
 			}
 		}
 		return c, err
 	}
 	c.extra, c.samples = original[:imported.HeaderBytes()-segy.TraceHeaderBytes], original[imported.HeaderBytes()-segy.TraceHeaderBytes:]
-	before := make([]float32, cmp.Or(e.source.levelling.samples, imported.Samples))
-	if !h.IsDead() || !e.source.gridded {
+	before := make([]float32, cmp.Or(e.source.Levelling.Samples, imported.Samples))
+	if !h.IsDead() || !e.source.Gridded {
 		stored := make([]float32, imported.Samples)
 		imported.Codec.Decode(stored[:min(len(stored), len(c.samples)/imported.Codec.Type.Size())], c.samples)
-		e.source.levelling.apply(before, stored, h, imported)
+		e.source.Levelling.Apply(before, stored, h, imported)
 	}
-	same := sameBits(e.samples, before)
-	c.filled = !same && isUsable(e.samples) && (!isUsable(before) || h.IsDead() && e.history != notFilled && !e.isGained(before))
+	same := tfile.SameBits(e.samples, before)
+	c.filled = !same && survey.IsUsable(e.samples) && (!survey.IsUsable(before) || h.IsDead() && e.history != notFilled && !e.isGained(before))
 	if !same || e.restamp || e.layout.Codec != imported.Codec {
 		c.samples = nil
 	}
@@ -263,14 +267,14 @@ func (e *exporter) compare(t *plannedTrace) (c comparison, err error) {
 // isGained reports whether the current samples are the imported ones under some gain,
 // on whatever times the two share: their signs then agree everywhere, or nowhere.
 func (e *exporter) isGained(before []float32) bool {
-	step := cmp.Or(e.source.layout.Micros, 1) / 1e6
+	step := cmp.Or(e.source.Layout.Micros, 1) / 1e6
 	var agree, differ bool
 	for i, v := range e.samples {
-		at := (e.start-e.source.start)/step + float64(i)*cmp.Or(e.layout.Micros, 1)/1e6/step
+		at := (e.start-e.source.Start)/step + float64(i)*cmp.Or(e.layout.Micros, 1)/1e6/step
 		if !e.restamp {
 			at = float64(i)
 		}
-		if j := int(math.Round(at)); isWhole(at) && j >= 0 && j < len(before) && v != 0 {
+		if j := int(math.Round(at)); lattice.IsWhole(at) && j >= 0 && j < len(before) && v != 0 {
 			if before[j] == 0 {
 				return false
 			}
@@ -287,10 +291,10 @@ func (e *exporter) updateSampling(h *segy.Header) error {
 		e.layout.Stamp(h)
 	}
 	start := e.start
-	if imported := e.source.layout; imported == nil && e.inputs.HeadersPath != "" {
-		start += e.layout.Start(h) - e.source.start
-	} else if imported != nil && e.restoring.samples == e.source.levelling.samples {
-		start += imported.Start(h) - e.source.start
+	if imported := e.source.Layout; imported == nil && e.inputs.HeadersPath != "" {
+		start += e.layout.Start(h) - e.source.Start
+	} else if imported != nil && e.restoring.Samples == e.source.Levelling.Samples {
+		start += imported.Start(h) - e.source.Start
 	}
 	if math.Abs(start-e.layout.Start(h)) > 1e-6 && !e.layout.SetStart(h, start) {
 		if math.Abs(h.Value(segy.Delay)) >= math.MaxInt16 {
@@ -302,9 +306,9 @@ func (e *exporter) updateSampling(h *segy.Header) error {
 }
 
 // encode assembles a trace.
-func (e *exporter) encode(t *plannedTrace, imported *segy.Header, found comparison) ([]byte, error) {
-	h := &t.header
-	if found.samples == nil && e.restoring.active() {
+func (e *exporter) encode(t *headers.PlannedTrace, imported *segy.Header, found comparison) ([]byte, error) {
+	h := &t.Header
+	if found.samples == nil && e.restoring.Active() {
 		e.restoreLevel(h, found.filled)
 	}
 	if err := e.updateSampling(h); err != nil {
@@ -338,28 +342,28 @@ func (e *exporter) encode(t *plannedTrace, imported *segy.Header, found comparis
 // factor of a filled trace is lowered until its samples fit their type.
 func (e *exporter) restoreLevel(h *segy.Header, filled bool) {
 	for {
-		e.restoring.undo(e.stored, e.samples, h, e.source.layout)
-		if !filled || !e.restoring.weighted || h[weightKey] <= 0 {
+		e.restoring.Undo(e.stored, e.samples, h, e.source.Layout)
+		if !filled || !e.restoring.Weighted || h[survey.WeightKey] <= 0 {
 			return
 		}
 		if loss, err := e.layout.Codec.Encode(e.raw, e.stored); err != nil || loss.Clipped == 0 {
 			return
 		}
-		h[weightKey] = min(h[weightKey], maxWeight) - 1
+		h[survey.WeightKey] = min(h[survey.WeightKey], tfile.MaxWeight) - 1
 	}
 }
 
 // carryBytes keeps the value of a grid key that is not a standard one, when the byte order changes.
 func (e *exporter) carryBytes(h *segy.Header) {
-	if e.source.layout == nil || e.source.layout.Codec.Little == e.layout.Codec.Little {
+	if e.source.Layout == nil || e.source.Layout.Codec.Little == e.layout.Codec.Little {
 		return
 	}
 	before := *h
-	for _, a := range e.source.all() {
-		if a.size > 0 && !a.standard {
-			value := a.value(&before)
-			a.little = !a.little
-			a.set(h, value)
+	for _, a := range e.source.All() {
+		if a.Size > 0 && !a.Standard {
+			value := a.Value(&before)
+			a.Little = !a.Little
+			a.Set(h, value)
 		}
 	}
 }

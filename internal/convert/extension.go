@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tracefill/tracefill/internal/headers"
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
@@ -18,10 +20,10 @@ const (
 )
 
 var (
-	extendedCounters = map[int]segy.Key{0: segy.LineSequence, 8: segy.FileSequence, 16: segy.Record, 24: cdpKey}
+	extendedCounters = map[int]segy.Key{0: segy.LineSequence, 8: segy.FileSequence, 16: segy.Record, 24: survey.CdpKey}
 	extendedLengths  = func() map[int]segy.Key {
 		keys := map[int]segy.Key{32: segy.MustKey("gelev"), 160: segy.MustKey("cdpx"), 168: segy.MustKey("cdpy")}
-		for i, key := range mustKeys("selev sdepth gdel sdel swdep gwdep sx sy gx gy offset") {
+		for i, key := range survey.MustKeys("selev sdepth gdel sdel swdep gwdep sx sy gx gy offset") {
 			keys[48+8*i] = key
 		}
 		return keys
@@ -61,7 +63,7 @@ func (x extension) follow(from, to extension, share float64, order binary.ByteOr
 		value := a + share*(b-a)
 		// What interpolation does not explain of the key applies to the field too.
 		rest := x.header.Value(key) - from.header.Value(key) - share*(to.header.Value(key)-from.header.Value(key))
-		if math.Abs(rest) > keyQuantum(x.header, key) {
+		if math.Abs(rest) > survey.KeyQuantum(x.header, key) {
 			value += rest
 		}
 		if from.header != to.header || value != a && value == value {
@@ -88,25 +90,25 @@ func (x extension) reverseBytes() {
 }
 
 // extraHeaders writes a trace's extra headers: its own, or its neighbours' made to fit.
-func (e *exporter) extraHeaders(dst []byte, t *plannedTrace, imported *segy.Header, own []byte) error {
+func (e *exporter) extraHeaders(dst []byte, t *headers.PlannedTrace, imported *segy.Header, own []byte) error {
 	if clear(dst); len(dst) == 0 {
 		return nil
 	}
 	ends := [2]extension{{own, imported}, {own, imported}}
-	if t.row == newTrace {
-		for i, d := range t.donors {
-			if d.header == nil {
+	if t.Row == headers.NewTrace {
+		for i, d := range t.Donors {
+			if d.Header == nil {
 				return nil
 			}
-			stored, err := e.originals.find(d.row)
+			stored, err := e.originals.Find(d.Row)
 			if err != nil {
 				return err
 			}
-			ends[i] = extension{stored, d.header}
+			ends[i] = extension{stored, d.Header}
 		}
 	}
-	x, order := extension{dst, &t.header}, e.source.layout.Codec.Order()
-	if copy(dst, ends[0].raw); t.share > 0.5 {
+	x, order := extension{dst, &t.Header}, e.source.Layout.Codec.Order()
+	if copy(dst, ends[0].raw); t.Share > 0.5 {
 		copy(dst, ends[1].raw)
 	}
 	if !ends[0].isStandard() || !ends[1].isStandard() {
@@ -114,18 +116,18 @@ func (e *exporter) extraHeaders(dst []byte, t *plannedTrace, imported *segy.Head
 		return nil
 	}
 	e.foreignExtension = e.foreignExtension || len(dst) > segy.TraceHeaderBytes
-	if t.row == newTrace {
-		x.follow(ends[0], ends[1], t.share, order)
-	} else if t.header != *imported {
+	if t.Row == headers.NewTrace {
+		x.follow(ends[0], ends[1], t.Share, order)
+	} else if t.Header != *imported {
 		x.follow(ends[0], ends[0], 0, order)
 	}
-	if t.row == newTrace || e.rearranged {
+	if t.Row == headers.NewTrace || e.rearranged {
 		order.PutUint16(dst[atLastTrace:], 0)
 	}
 	if e.restamp {
 		x.setSampling(e.layout.Samples, e.layout.Micros, order)
 	}
-	if e.layout.Codec.Little != e.source.layout.Codec.Little {
+	if e.layout.Codec.Little != e.source.Layout.Codec.Little {
 		x.reverseBytes()
 	}
 	return nil

@@ -7,11 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
 	"regexp"
 	"strings"
 
+	"github.com/tracefill/tracefill/internal/binning"
+	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/npy"
 	"github.com/tracefill/tracefill/lib/sample"
 	"github.com/tracefill/tracefill/lib/segy"
@@ -39,7 +40,7 @@ type ImportOptions struct {
 	// Start and Interval describe axis 1, in seconds.
 	Start    *float64
 	Interval float64
-	Grid     GridOptions
+	Grid     binning.GridOptions
 	// Weight applies each trace's weighting factor, and Align its delay. Nil does so
 	// in gathers and on grids, if these differ between traces.
 	Weight, Align *bool
@@ -48,77 +49,17 @@ type ImportOptions struct {
 	Axes      []int
 }
 
-// GridOptions put traces into gathers, and on a regular grid within each.
-type GridOptions struct {
-	// Gather names the header keys that the traces of a gather share.
-	Gather []string
-	// Keys names the header keys that place a trace in its gather, on axis 2 and later ones.
-	Keys []string
-	// Axes fix axis 2 and the later ones. With one key, axis 3 is that of the gathers.
-	Axes [maxKeys]AxisOptions
-	// Relative measures the key from each gather's own first position.
-	Relative bool
-	// List keeps the traces as they are, and writes their positions in place of a grid.
-	List bool
-	// Angle, in degrees anticlockwise, and Origin, on the map, fix the survey's frame.
-	Angle  *float64
-	Origin []float64
-}
-
-// AxisOptions fix an axis of a grid; what is absent comes from the data.
-type AxisOptions struct {
-	Origin *float64
-	Step   float64
-	Count  int
-}
-
-// check refuses the options that would have no effect.
-func (o GridOptions) check() error {
-	for i, axis := range o.Axes {
-		names := fmt.Sprintf("o%d=, d%[1]d= and n%[1]d=", i+2)
-		switch {
-		case axis == AxisOptions{}:
-		case o.List:
-			return fmt.Errorf("coord= leaves the traces off any grid; give %s to the filter that fills them", names)
-		case i == 1 && len(o.Keys) < 2 && len(o.Gather) != 1:
-			return fmt.Errorf("%s need exactly one key in gather=, or two in key=", names)
-		case i == 0 && len(o.Keys) == 0:
-			return fmt.Errorf("%s describe the grid of a header key; give key= too", names)
-		case i > 1 && len(o.Keys) <= i:
-			return fmt.Errorf("%s need %d keys in key=", names, i+1)
-		}
-	}
-	switch {
-	case len(o.Gather) > maxKeys || len(o.Keys) > maxKeys:
-		return fmt.Errorf("gather= and key= take at most %d keys each", maxKeys)
-	case o.List && len(o.Keys) == 0:
-		return errors.New("coord= needs the header keys that give the positions; give key=, such as key=offset or key=mx,my,offx,offy")
-	case o.Relative && (len(o.Keys) != 1 || o.List):
-		return errors.New("relative= describes the grid of one header key; give key= too, and no coord=")
-	case len(o.Keys) > 1 && len(o.Gather) > 0 && !o.List:
-		return errors.New("a grid of several keys has no gathers; add the key of gather= to the end of key=")
-	case (o.Angle != nil || o.Origin != nil) && len(o.Keys)+len(o.Gather) == 0:
-		return errors.New("rotate= and origin= describe the frame of a key; give key= too")
-	case o.Origin != nil && len(o.Origin) != 2:
-		return errors.New("origin= takes the map's x and y, as in origin=500000,6100000")
-	}
-	return nil
-}
-
-// Create opens an RSF output. Whoever supplies it closes the Writer.
-type Create func(*rsf.Header) (*rsf.Writer, error)
-
 // Outputs are where Import writes. All but Data may be nil.
 type Outputs struct {
-	Data, Mask Create
+	Data, Mask tfile.Create
 	// Coordinates is needed for a list.
-	Coordinates Create
+	Coordinates tfile.Create
 	// Headers is the tfile, which lies at HeadersPath.
-	Headers     Create
+	Headers     tfile.Create
 	HeadersPath string
 	// Originals is called, after the last trace, only if some trace cannot be
 	// restored from float32. It must create OriginalsPath(HeadersPath).
-	Originals Create
+	Originals tfile.Create
 	// Piped says that another program reads Data as it is written, and then needs the other files.
 	Piped bool
 	// Text receives the text headers.
@@ -195,7 +136,7 @@ func Seekable(file *os.File) (*io.SectionReader, error) {
 			return io.NewSectionReader(file, at, max(0, info.Size()-at)), nil
 		}
 	}
-	spool, err := tempFile()
+	spool, err := tfile.TempFile()
 	if err != nil {
 		return nil, err
 	}
@@ -218,50 +159,6 @@ func NameOf(file *os.File) string {
 		}
 	}
 	return ""
-}
-
-func tempFile() (*os.File, error) {
-	file, err := os.CreateTemp("", "tracefill")
-	if err != nil {
-		return nil, fmt.Errorf("cannot make a temporary file: %w; set TMPDIR to a folder with room", err)
-	}
-	return file, os.Remove(file.Name())
-}
-
-// isUsable reports whether a trace is neither all zero nor holds a NaN, which
-// is how the filters tell a recorded trace.
-func isUsable(trace []float32) bool {
-	var state usability
-	state.see(trace)
-	return state.flag() == 1
-}
-
-// usability follows a trace that arrives in pieces.
-type usability struct{ nonZero, nan bool }
-
-func (u *usability) see(values []float32) {
-	const magnitude, infinity = 0x7fffffff, 0x7f800000
-	var largest uint32
-	for _, v := range values {
-		largest = max(largest, math.Float32bits(v)&magnitude)
-	}
-	u.nonZero, u.nan = u.nonZero || largest > 0, u.nan || largest > infinity
-}
-
-func (u usability) flag() int32 {
-	if u.nonZero && !u.nan {
-		return 1
-	}
-	return 0
-}
-
-func isZero(trace []float32) bool {
-	for _, v := range trace {
-		if v != 0 {
-			return false
-		}
-	}
-	return true
 }
 
 // createMask opens the mask of data with the given axes, if one is wanted.

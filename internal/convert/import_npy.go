@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/tracefill/tracefill/internal/binning"
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/npy"
 	"github.com/tracefill/tracefill/rsf"
 )
@@ -24,7 +26,7 @@ func importNPY(file io.ReaderAt, size int64, options ImportOptions, outputs Outp
 	case grid.Gather != nil || grid.Keys != nil || grid.Relative || grid.List || grid.Angle != nil || grid.Origin != nil ||
 		outputs.Headers != nil || outputs.Text != nil || options.Weight != nil || options.Align != nil:
 		return errors.New("a .npy file has no headers, so gather=, key=, coord=, tfile=, hfile= and the like do not apply")
-	case options.Endian != "" || options.Type != "" || options.Samples != 0 || slices.ContainsFunc(grid.Axes[:], func(a AxisOptions) bool { return a.Count != 0 }):
+	case options.Endian != "" || options.Type != "" || options.Samples != 0 || slices.ContainsFunc(grid.Axes[:], func(a binning.AxisOptions) bool { return a.Count != 0 }):
 		return errors.New("a .npy file states its own type and shape, so endian=, sample=, n1= and n2= do not apply")
 	case len(reader.Shape) > rsf.MaxAxes:
 		return fmt.Errorf("the array has %d axes and RSF holds %d; merge some", len(reader.Shape), rsf.MaxAxes)
@@ -62,18 +64,18 @@ func importNPY(file io.ReaderAt, size int64, options ImportOptions, outputs Outp
 
 // streamTraces passes on an array's samples in pieces, and a flag for each trace: 1 if it is usable.
 func streamTraces(reader *npy.Reader, write func([]float32) error, flag func(int32) error) error {
-	var state usability
+	var state survey.Usability
 	samples := reader.Shape[len(reader.Shape)-1]
 	left := samples // in the current trace
 	return reader.Stream(func(values []float32) error {
 		for rest := values; len(rest) > 0; {
 			n := min(left, len(rest))
-			state.see(rest[:n])
+			state.See(rest[:n])
 			if rest, left = rest[n:], left-n; left == 0 {
-				if err := flag(state.flag()); err != nil {
+				if err := flag(state.Flag()); err != nil {
 					return err
 				}
-				state, left = usability{}, samples
+				state, left = survey.Usability{}, samples
 			}
 		}
 		return write(values)
@@ -87,7 +89,7 @@ func npyAxes(shape []int, options ImportOptions) []rsf.Axis {
 	for _, n := range slices.Backward(shape) {
 		axes = append(axes, rsf.Axis{N: n})
 	}
-	for i, given := range append([]AxisOptions{{Origin: options.Start, Step: options.Interval}}, options.Grid.Axes[:]...) {
+	for i, given := range append([]binning.AxisOptions{{Origin: options.Start, Step: options.Interval}}, options.Grid.Axes[:]...) {
 		if i < len(axes) {
 			axes[i].Origin, axes[i].Step = *cmp.Or(given.Origin, new(float64)), given.Step
 		}

@@ -1,17 +1,13 @@
 package convert
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"math"
-	"os"
 	"slices"
-	"strings"
-	"text/tabwriter"
 
-	"github.com/tracefill/tracefill/lib/npy"
+	"github.com/tracefill/tracefill/internal/lattice"
+	"github.com/tracefill/tracefill/internal/survey"
+	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
 )
@@ -20,9 +16,9 @@ import (
 type inspection struct {
 	reader *segy.Reader
 	sample []segy.Header
-	frame  frame
-	fields []*field    // all of the header
-	lines  []attribute // line numbers in the bytes of coordinates
+	frame  survey.Frame
+	fields []*field           // all of the header
+	lines  []survey.Attribute // line numbers in the bytes of coordinates
 
 	live, dead, empty, auxiliary, marked int
 	// steps counts each pattern of change between neighbouring live traces.
@@ -31,8 +27,8 @@ type inspection struct {
 
 // field is a number in the headers, with its values among the live traces.
 type field struct {
-	attribute
-	extent
+	survey.Attribute
+	survey.Extent
 	step     float64 // of the coarsest grid through them
 	distinct map[float64]struct{}
 	initial  float64
@@ -45,125 +41,62 @@ const mostDistinct = 1 << 16
 // stepPattern has a bit for each field that rises, and for each that falls.
 type stepPattern struct{ up, down [2]uint64 }
 
-// report is the text that Inspect writes, in two columns.
-type report struct{ *tabwriter.Writer }
-
-func (r report) line(label, format string, args ...any) {
-	fmt.Fprintf(r, "%s\t%s\n", label, fmt.Sprintf(format, args...))
-}
-
-// Inspect describes a SEG-Y, SU or .npy file, and the pipe that would fill it. The pipe reads
-// the file by the given name. Only the options that say how to read the file count.
-func Inspect(file io.ReaderAt, size int64, name string, options ImportOptions, env task.Env) (string, error) {
-	var text strings.Builder
-	out := report{tabwriter.NewWriter(&text, 10, 0, 1, ' ', 0)}
-	reader, err := openTraces(file, size, options)
-	switch {
-	case errors.Is(err, errArray):
-		err = inspectArray(out, file, size, name)
-	case errors.Is(err, segy.ErrNoTraces):
-		out.line("File", "SEG-Y, %d bytes", size)
-		out.line("Traces", "0: it has only the file's own headers")
-		err = nil
-	case err == nil:
-		in := &inspection{reader: reader, steps: map[stepPattern]int{}}
-		if err = in.read(env); err == nil {
-			in.describeFile(out, size)
-			in.describeSurvey(out, name, options)
-		}
-	}
-	err = cmp.Or(err, out.Flush())
-	return text.String(), err
-}
-
-func inspectArray(out report, file io.ReaderAt, size int64, name string) error {
-	array, err := npy.Open(file, size)
-	if err != nil {
+// inspectTraces describes traces that have headers.
+func inspectTraces(out report, reader *segy.Reader, size int64, name string, options ImportOptions, env task.Env) error {
+	in := &inspection{reader: reader, steps: map[stepPattern]int{}}
+	if err := in.read(env); err != nil {
 		return err
 	}
-	out.line("File", "NumPy array of %s, %d bytes", array.Codec.Type, size)
-	out.line("Shape", "%s; sfimport takes the last axis for time, unless transp=y", strings.Trim(strings.ReplaceAll(fmt.Sprint(array.Shape), " ", " x "), "[]"))
-	traces, empty := 0, 0
-	err = streamTraces(array, func([]float32) error { return nil }, func(flag int32) error {
-		traces, empty = traces+1, empty+1-int(flag)
-		return nil
-	})
-	out.line("Dead", "%s all zero or NaN", shareOf(empty, traces))
-	if filling := " jump=2"; traces-empty > 1 {
-		if empty > 0 {
-			filling = ""
-		}
-		out.line("Pipe", "< %s sfimport | sftracefill%s | sfexport > %s", shellWord(cmp.Or(name, "in.npy")), filling, unusedName(name, "filled", ".npy"))
-	}
-	return err
-}
-
-// unusedName names a file that a proposed pipe may write. The shell empties its output before
-// any filter can object, so that is neither the input nor any other file that exists.
-func unusedName(input, stem, extension string) string {
-	name := stem + extension
-	for n := 2; ; n++ {
-		if _, err := os.Lstat(name); err != nil && name != input {
-			return name
-		}
-		name = fmt.Sprint(stem, n, extension)
-	}
-}
-
-func shareOf(part, whole int) string {
-	return fmt.Sprintf("%d of %d (%.3g %%)", part, whole, 100*float64(part)/float64(max(1, whole)))
-}
-
-func shellWord(word string) string {
-	if strings.ContainsFunc(word, func(r rune) bool { return r < '+' || strings.ContainsRune(";<>?[\\]^`{|}~", r) }) {
-		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-	}
-	return word
+	in.describeFile(out, size)
+	in.describeSurvey(out, name, options)
+	return nil
 }
 
 // headerFields divides the header into numbers as the sample suggests: mostly the standard's
 // keys, but a 4-byte key may hold 2-byte numbers, and a 4-byte number may straddle two keys.
-func headerFields(sample []segy.Header, little bool) (attributes []attribute) {
-	width := func(first, size int) float64 { return byteAttribute(first, size, little).extentIn(sample).width() }
+func headerFields(sample []segy.Header, little bool) (attributes []survey.Attribute) {
+	width := func(first, size int) float64 {
+		return survey.ByteAttribute(first, size, little).ExtentIn(sample).Width()
+	}
 	unassigned := segy.MustKey("tconst4").FirstByte() - 1
 	for first := 0; first < segy.TraceHeaderBytes; {
-		a, _ := parseAttribute(fmt.Sprint(first+1), little, nil)
-		a.openEnded = false
-		switch next := byteAttribute(first+2, 4, little); {
-		case !a.standard:
-			a = byteAttribute(first, 2, little)
-		case a.size == 4 && !a.isLength() && width(first, 4) > math.MaxUint16 && width(first, 2) > 0 && max(width(first, 2), width(first+2, 2)) < 1<<13 && !(little && width(first+2, 2) < 2):
-			a = byteAttribute(first, 2, little)
-		case a.size == 4 && first >= unassigned && first%4 == 2 && width(first, 2) == 0 && next.extentIn(sample).width() > 0 && next.extentIn(sample).width() <= math.MaxUint16:
-			attributes, a = append(attributes, byteAttribute(first, 2, little)), next
+		a, _ := survey.ParseAttribute(fmt.Sprint(first+1), little, nil)
+		a.OpenEnded = false
+		switch next := survey.ByteAttribute(first+2, 4, little); {
+		case !a.Standard:
+			a = survey.ByteAttribute(first, 2, little)
+		case a.Size == 4 && !a.IsLength() && width(first, 4) > math.MaxUint16 && width(first, 2) > 0 && max(width(first, 2), width(first+2, 2)) < 1<<13 && !(little && width(first+2, 2) < 2):
+			a = survey.ByteAttribute(first, 2, little)
+		case a.Size == 4 && first >= unassigned && first%4 == 2 && width(first, 2) == 0 && next.ExtentIn(sample).Width() > 0 && next.ExtentIn(sample).Width() <= math.MaxUint16:
+			attributes, a = append(attributes, survey.ByteAttribute(first, 2, little)), next
 		}
-		attributes, first = append(attributes, a), a.first+a.size
+		attributes, first = append(attributes, a), a.First+a.Size
 	}
 	return attributes
 }
 
 // read goes through every trace once.
 func (in *inspection) read(env task.Env) (err error) {
-	if in.sample, err = sampleHeaders(in.reader); err != nil {
+	if in.sample, err = survey.SampleHeaders(in.reader); err != nil {
 		return err
 	}
-	in.frame, _ = findFrame(in.sample, nil, nil)
+	in.frame, _ = survey.FindFrame(in.sample, nil, nil)
 	var fields []*field
-	for _, pair := range coordinateKeys[sourcePoint:] {
+	for _, pair := range survey.CoordinateKeys[survey.SourcePoint:] {
 		if in.lines == nil {
-			in.lines = lineNumbersAt(pair, in.sample, in.reader)
+			in.lines = survey.LineNumbersAt(pair, in.sample, in.reader)
 		}
 	}
 	for _, a := range headerFields(in.sample, in.reader.Codec.Little) {
-		if i := slices.IndexFunc(in.lines, a.overlaps); i >= 0 {
+		if i := slices.IndexFunc(in.lines, a.Overlaps); i >= 0 {
 			a = in.lines[i]
 		}
-		fields = append(fields, &field{attribute: a, distinct: map[float64]struct{}{}})
+		fields = append(fields, &field{Attribute: a, distinct: map[float64]struct{}{}})
 	}
 	var h segy.Header
 	samples, previous := make([]float32, in.reader.Samples), make([]float64, len(fields))
 	for trace := range in.reader.Traces {
-		if _, _, err := readTrace(in.reader, trace, &h, samples); err != nil {
+		if _, _, err := survey.ReadTrace(in.reader, trace, &h, samples); err != nil {
 			return err
 		}
 		if trace%1024 == 0 {
@@ -176,15 +109,15 @@ func (in *inspection) read(env task.Env) (err error) {
 		case h.IsDead():
 			in.dead++
 			continue
-		case !isUsable(samples):
+		case !survey.IsUsable(samples):
 			in.empty++
-		case h[defaultMarkKey] == FilledMark:
+		case h[tfile.DefaultMarkKey] == tfile.FilledMark:
 			in.marked++
 		}
 		var pattern stepPattern
 		for i, f := range fields {
-			value := f.value(&h)
-			if !f.seen {
+			value := f.Value(&h)
+			if !f.Seen {
 				f.initial = value
 			} else if value == previous[i] {
 				continue
@@ -193,11 +126,11 @@ func (in *inspection) read(env task.Env) (err error) {
 			} else {
 				pattern.down[i/64] |= 1 << (i % 64)
 			}
-			if f.add(value); len(f.distinct) < mostDistinct {
+			if f.Add(value); len(f.distinct) < mostDistinct {
 				f.distinct[value] = struct{}{}
 			}
-			if previous[i] = value; !f.isLength() && f.step != 1 {
-				f.step = gcd(f.step, math.Abs(value-f.initial))
+			if previous[i] = value; !f.IsLength() && f.step != 1 {
+				f.step = lattice.Gcd(f.step, math.Abs(value-f.initial))
 			}
 		}
 		if in.live++; len(in.steps) < mostDistinct {
@@ -210,7 +143,7 @@ func (in *inspection) read(env task.Env) (err error) {
 
 // varying returns the field of a standard key, if it varies.
 func (in *inspection) varying(key segy.Key) *field {
-	if i := slices.IndexFunc(in.fields, func(f *field) bool { return f.is(key) && f.width() > 0 }); i >= 0 {
+	if i := slices.IndexFunc(in.fields, func(f *field) bool { return f.Is(key) && f.Width() > 0 }); i >= 0 {
 		return in.fields[i]
 	}
 	return nil

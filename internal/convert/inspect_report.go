@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/tracefill/tracefill/internal/binning"
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
@@ -27,12 +30,12 @@ func (in *inspection) describeFile(out report, size int64) {
 	if r.Micros > 0 {
 		sampling = fmt.Sprintf("every %g ms", r.Micros/1000)
 	}
-	var starts extent
+	var starts survey.Extent
 	for i := range in.sample {
-		starts.add(r.Start(&in.sample[i]))
+		starts.Add(r.Start(&in.sample[i]))
 	}
-	if sampling += fmt.Sprintf(", from %g", starts.low); starts.width() > 0 {
-		sampling += fmt.Sprintf(" to %g", starts.high)
+	if sampling += fmt.Sprintf(", from %g", starts.Low); starts.Width() > 0 {
+		sampling += fmt.Sprintf(" to %g", starts.High)
 	}
 	out.line("Traces", "%d, of %d %s samples, %s s", r.Traces, r.Samples, r.Codec.Type, sampling)
 	for _, warning := range r.Warnings {
@@ -49,23 +52,23 @@ func (in *inspection) describeFile(out report, size int64) {
 	columns := tabwriter.NewWriter(&table, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(columns, "bytes\tkey\tfrom\tto\tstep\tvalues")
 	for _, f := range in.fields {
-		if f.width() == 0 {
-			if f.low != 0 {
-				constants = append(constants, fmt.Sprintf("%s=%.12g", f.name, f.low))
+		if f.Width() == 0 {
+			if f.Low != 0 {
+				constants = append(constants, fmt.Sprintf("%s=%.12g", f.Name, f.Low))
 			}
 			continue
 		}
 		name, step, count := "", "", fmt.Sprint(len(f.distinct))
-		if f.standard {
-			name = f.name
+		if f.Standard {
+			name = f.Name
 		}
-		if !f.isLength() {
+		if !f.IsLength() {
 			step = fmt.Sprintf("%.0f", f.step)
 		}
 		if len(f.distinct) == mostDistinct {
 			count = "over " + count
 		}
-		fmt.Fprintf(columns, "%d-%d\t%s\t%.12g\t%.12g\t%s\t%s\n", f.first+1, f.first+f.size, name, f.low, f.high, step, count)
+		fmt.Fprintf(columns, "%d-%d\t%s\t%.12g\t%.12g\t%s\t%s\n", f.First+1, f.First+f.Size, name, f.Low, f.High, step, count)
 	}
 	_ = columns.Flush() // a Buffer cannot fail
 	rows := strings.Split(strings.TrimSpace(table.String()), "\n")
@@ -87,40 +90,40 @@ func (in *inspection) describeSurvey(out report, name string, options ImportOpti
 		return
 	}
 	p := in.propose()
-	for _, key := range mustKeys("iline xline fldr ep cdp offset tracf cdpt sx gx") {
+	for _, key := range survey.MustKeys("iline xline fldr ep cdp offset tracf cdpt sx gx") {
 		if f := in.varying(key); f != nil && !slices.Contains(p.keys, f) {
 			p.keys = append(p.keys, f)
 		}
 	}
 	var by []string
 	for _, f := range in.sorting(p.keys) {
-		by = append(by, f.name)
+		by = append(by, f.Name)
 	}
 	out.line("Sorting", "%s", cmp.Or(strings.Join(by, ", then "), "by no key"))
 	out.line("Geometry", "%s", p.geometry)
 	missing := in.dead + in.empty
 	if t := p.trial; t != nil {
 		var axes []string
-		for _, axis := range t.grid {
+		for _, axis := range t.Grid {
 			axes = append(axes, strings.TrimSpace(fmt.Sprintf("%s: %d places, from %.10g in steps of %.10g %s", axis.Label, axis.N, axis.Origin, axis.Step, axis.Unit)))
 		}
 		out.line("Grid", "%s", strings.Join(axes, "\n\t"))
 		ends := ""
-		if missing += t.inside + t.beyond; t.beyond > 0 && !t.binned() {
+		if missing += t.inside + t.beyond; t.beyond > 0 && !t.Binned() {
 			ends = fmt.Sprintf(", %d of them beyond the ends of their gathers or lines", t.beyond)
 		}
 		out.line("Missing", "%s places%s", shareOf(t.inside+t.beyond, t.places), ends)
-		if p.volume && t.beyond > 0 && !t.binned() {
+		if p.volume && t.beyond > 0 && !t.Binned() {
 			out.line("", "edges=n on sftracefill leaves empty those outside the survey's outline")
 		}
 		if p.otherwise != "" {
 			out.line("", "%s", p.otherwise)
 		}
-		out.line("Off grid", "%s traces, and %d more collide", shareOf(t.moved, t.placed+t.collided.count), t.collided.count)
-		if t.levelling.weighted {
+		out.line("Off grid", "%s traces, and %d more collide", shareOf(t.Moved, t.Placed+t.Collided.Count), t.Collided.Count)
+		if t.levelling.Weighted {
 			out.line("Note", "the weighting factor (trwf) varies; the pipe applies it, and takes it out again")
 		}
-		if t.levelling.samples > 0 {
+		if t.levelling.Samples > 0 {
 			out.line("Note", "the delay (delrt) varies; the pipe aligns the traces, and gives each its delay back")
 		}
 	} else if p.scattered != nil {
@@ -145,25 +148,15 @@ func (in *inspection) describeSurvey(out report, name string, options ImportOpti
 		shellWord(cmp.Or(name, "in"+extension)), options.overrides(), importing, tfile, filling, exporting, unusedName(name, "filled", extension))
 }
 
-// overrides returns the parameters that correct what the file says of itself.
-func (o ImportOptions) overrides() (text string) {
-	for i, value := range []string{string(o.Format), o.Endian, string(o.Type), fmt.Sprint(o.Samples)} {
-		if value != "" && value != "0" {
-			text += " " + []string{"format", "endian", "sample", "n1"}[i] + "=" + value
-		}
-	}
-	return text
-}
-
 // parameters returns those of the three filters.
 func (p proposal) parameters(complete bool, coordFile string) (importing, filling, exporting string) {
 	keys := p.scattered
 	if t := p.trial; t != nil {
-		if len(t.gather) > 0 {
-			importing = " gather=" + joinNames(t.gather)
+		if len(t.Gather) > 0 {
+			importing = " gather=" + survey.JoinNames(t.Gather)
 		}
-		if len(t.place) > 0 && keys == nil {
-			keys = []string{joinNames(t.place)}
+		if len(t.Place) > 0 && keys == nil {
+			keys = []string{survey.JoinNames(t.Place)}
 		}
 	}
 	if keys != nil {
@@ -171,22 +164,22 @@ func (p proposal) parameters(complete bool, coordFile string) (importing, fillin
 	}
 	if p.scattered != nil {
 		filling = " coord=" + coordFile
-		for i := 0; p.trial != nil && i < len(p.place); i++ {
-			filling += gridParameters(i, p.grid[i], true)
+		for i := 0; p.trial != nil && i < len(p.Place); i++ {
+			filling += binning.GridParameters(i, p.Grid[i], true)
 		}
 		return importing + " coord=" + coordFile, filling, ""
 	}
-	if p.trial != nil && p.options.Axes[1].Step != 0 {
-		importing += fmt.Sprintf(" d3=%.10g", p.options.Axes[1].Step)
+	if p.trial != nil && p.Options.Axes[1].Step != 0 {
+		importing += fmt.Sprintf(" d3=%.10g", p.Options.Axes[1].Step)
 	}
 	if p.volume {
-		filling = fmt.Sprint(" dims=", len(p.grid)+1)
+		filling = fmt.Sprint(" dims=", len(p.Grid)+1)
 	}
 	if complete {
 		switch {
-		case !p.volume || len(p.grid) == 1:
+		case !p.volume || len(p.Grid) == 1:
 			filling += " jump=2"
-		case p.place[0].is(segy.Offset) && p.binned():
+		case p.Place[0].Is(segy.Offset) && p.Binned():
 			filling += " jump3=2 jump4=2"
 		default:
 			filling += " jump=2 jump3=2"
@@ -194,4 +187,34 @@ func (p proposal) parameters(complete bool, coordFile string) (importing, fillin
 		exporting = " renumber=y"
 	}
 	return importing, filling, exporting
+}
+
+// report is the text that Inspect writes, in two columns.
+type report struct{ *tabwriter.Writer }
+
+func (r report) line(label, format string, args ...any) {
+	fmt.Fprintf(r, "%s\t%s\n", label, fmt.Sprintf(format, args...))
+}
+
+// unusedName names a file that a proposed pipe may write. The shell empties its output before
+// any filter can object, so that is neither the input nor any other file that exists.
+func unusedName(input, stem, extension string) string {
+	name := stem + extension
+	for n := 2; ; n++ {
+		if _, err := os.Lstat(name); err != nil && name != input {
+			return name
+		}
+		name = fmt.Sprint(stem, n, extension)
+	}
+}
+
+func shareOf(part, whole int) string {
+	return fmt.Sprintf("%d of %d (%.3g %%)", part, whole, 100*float64(part)/float64(max(1, whole)))
+}
+
+func shellWord(word string) string {
+	if strings.ContainsFunc(word, func(r rune) bool { return r < '+' || strings.ContainsRune(";<>?[\\]^`{|}~", r) }) {
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	return word
 }

@@ -8,6 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/tracefill/tracefill/internal/binning"
 	"github.com/tracefill/tracefill/internal/testkit"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
@@ -35,7 +36,7 @@ func TestNoLiveTraceIsLostSilentlyInAnySurvey(t *testing.T) {
 			r.Fatalf("the inspection gave %q, %v", text, err)
 		}
 		f.warnings = ""
-		if f.importFile(file, GridOptions{
+		if f.importFile(file, binning.GridOptions{
 			Gather: rapid.SampledFrom([][]string{nil, nil, {"fldr"}, {"iline"}, {"cdp", "sx"}}).Draw(r, "gather"),
 			Keys:   rapid.SliceOfNDistinct(rapid.SampledFrom(keys), 1, 3, rapid.ID).Draw(r, "key"),
 			List:   rapid.Bool().Draw(r, "list"),

@@ -4,15 +4,16 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
 // Seismic Unix has its own fields in bytes 181-212: the floats d1, f1, d2, f2, ungpow and
 // unscale, then ntr, mark and shortpad. Many SU files hold SEG-Y's numbers there instead.
 var (
-	suFloats                           = mustKeys("cdpx cdpy iline xline shnum shsca tval")
+	suFloats                           = survey.MustKeys("cdpx cdpy iline xline shnum shsca tval")
 	suD1, suF1, suD2, suF2, suTraceKey = suFloats[0], suFloats[1], suFloats[2], suFloats[3], segy.MustKey("tconst4")
-	suIntegers                         = mustKeys("tconst4 tconst2 tunits")
+	suIntegers                         = survey.MustKeys("tconst4 tconst2 tunits")
 )
 
 func floatOf(h *segy.Header, key segy.Key) float64 {
@@ -25,7 +26,7 @@ func setFloat(h *segy.Header, key segy.Key, value float64) {
 
 // ownSUKeys returns the keys that hold SU's fields in a header. A line number read as a
 // float is absurdly small, and so is one of two map coordinates.
-func ownSUKeys(h *segy.Header, grid keySet) (keys []segy.Key) {
+func ownSUKeys(h *segy.Header, grid survey.KeySet) (keys []segy.Key) {
 	isFloat := func(key segy.Key) bool {
 		size := math.Abs(floatOf(h, key))
 		return size > 1e-10 && size < 1e10
@@ -39,7 +40,7 @@ func ownSUKeys(h *segy.Header, grid keySet) (keys []segy.Key) {
 	if ungpow := suFloats[4]; h[ungpow] == 0 || isFloat(ungpow) {
 		keys = append(keys, suFloats[4:]...)
 	}
-	return slices.DeleteFunc(append(keys, suIntegers...), grid.uses)
+	return slices.DeleteFunc(append(keys, suIntegers...), grid.Uses)
 }
 
 // updateSU keeps SU's fields true, or clears them on the way to SEG-Y.
@@ -54,22 +55,22 @@ func (e *exporter) updateSU(h *segy.Header) {
 		e.segyKeysInSU = e.segyKeysInSU || slices.ContainsFunc(append(suFloats[:4:4], suTraceKey), func(key segy.Key) bool { return h[key] != 0 })
 		return
 	}
-	if high, low := suFloats[5], suFloats[6]; slices.Contains(e.suKeys, high) && e.layout.Codec.Little != e.source.layout.Codec.Little {
+	if high, low := suFloats[5], suFloats[6]; slices.Contains(e.suKeys, high) && e.layout.Codec.Little != e.source.Layout.Codec.Little {
 		h[high], h[low] = h[low], h[high] // unscale is one float in two keys
 	}
-	if slices.Contains(e.suKeys, suD1) && (e.restamp || e.start != e.source.start) {
+	if slices.Contains(e.suKeys, suD1) && (e.restamp || e.start != e.source.Start) {
 		if h[suD1] != 0 {
-			setFloat(h, suD1, floatOf(h, suD1)*e.layout.Micros/max(e.source.layout.Micros, 1))
+			setFloat(h, suD1, floatOf(h, suD1)*e.layout.Micros/max(e.source.Layout.Micros, 1))
 		}
-		setFloat(h, suF1, floatOf(h, suF1)+e.start-e.source.start)
+		setFloat(h, suF1, floatOf(h, suF1)+e.start-e.source.Start)
 	}
 	if slices.Contains(e.suKeys, suD2) && e.rearranged {
 		step := floatOf(h, suD2)
-		if e.along.parts == 0 { // the traces no longer lie along the old axis
+		if e.along.Parts == 0 { // the traces no longer lie along the old axis
 			h[suD2], h[suF2] = 0, 0
 		} else if step != 0 {
-			setFloat(h, suF2, floatOf(h, suF2)+step*e.along.at(0))
-			setFloat(h, suD2, step*(e.along.at(1)-e.along.at(0)))
+			setFloat(h, suF2, floatOf(h, suF2)+step*e.along.At(0))
+			setFloat(h, suD2, step*(e.along.At(1)-e.along.At(0)))
 		}
 	}
 	if slices.Contains(e.suKeys, suTraceKey) && h[suTraceKey] != 0 {

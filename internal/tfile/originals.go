@@ -1,4 +1,4 @@
-package convert
+package tfile
 
 import (
 	"bufio"
@@ -23,25 +23,25 @@ import (
 const (
 	recordWords = 3 // before the bytes
 
-	originalsKey = "segy_originals"
-	rowsKey      = "segy_rows" // in the tfile when it was written
+	OriginalsKey = "segy_originals"
+	RowsKey      = "segy_rows" // in the tfile when it was written
 )
 
 // OriginalsPath returns where the originals of a tfile go.
 func OriginalsPath(tfile string) string { return strings.TrimSuffix(tfile, ".rsf") + ".originals.rsf" }
 
-// originalsSpool collects records in a temporary file, since their size must be
+// OriginalsSpool collects records in a temporary file, since their size must be
 // known before an RSF header is written.
-type originalsSpool struct {
+type OriginalsSpool struct {
 	file   *os.File
 	buffer *bufio.Writer
 	words  int
 	traces int
 }
 
-func (o *originalsSpool) add(row int64, stored []byte) (err error) {
+func (o *OriginalsSpool) Add(row int64, stored []byte) (err error) {
 	if o.file == nil {
-		if o.file, err = tempFile(); err != nil {
+		if o.file, err = TempFile(); err != nil {
 			return err
 		}
 		o.buffer = bufio.NewWriterSize(o.file, 256<<10)
@@ -54,20 +54,20 @@ func (o *originalsSpool) add(row int64, stored []byte) (err error) {
 	return err
 }
 
-// finish writes the records, if there are any, and names them in the tfile.
-func (o *originalsSpool) finish(tfile *rsf.Writer, outputs Outputs, env task.Env) (*rsf.Writer, error) {
+// Finish writes the records, if there are any, and names them in the tfile.
+func (o *OriginalsSpool) Finish(tfile *rsf.Writer, create Create, headersPath string, env task.Env) (*rsf.Writer, error) {
 	if o.file == nil {
 		return nil, nil
 	}
 	defer func() { _ = o.file.Close() }()
-	if tfile.Packed() || outputs.Originals == nil {
+	if tfile.Packed() || create == nil {
 		env.Warnf("%d traces cannot be exported bit for bit, since tfile= is not an ordinary file", o.traces)
 		return nil, nil
 	}
 	if err := o.buffer.Flush(); err != nil {
 		return nil, err
 	}
-	w, err := outputs.Originals(rsf.NewHeader(rsf.Axis{N: o.words}))
+	w, err := create(rsf.NewHeader(rsf.Axis{N: o.words}))
 	if err != nil {
 		return nil, err
 	}
@@ -81,17 +81,17 @@ func (o *originalsSpool) finish(tfile *rsf.Writer, outputs Outputs, env task.Env
 			return nil, err
 		}
 	}
-	path := OriginalsPath(outputs.HeadersPath)
-	tfile.Header.SetText(originalsKey, filepath.Base(path))
-	tfile.Header.SetInt(rowsKey, tfile.Header.Count(2))
+	path := OriginalsPath(headersPath)
+	tfile.Header.SetText(OriginalsKey, filepath.Base(path))
+	tfile.Header.SetInt(RowsKey, tfile.Header.Count(2))
 	env.Logf("%s keeps the stored form of %d traces", path, o.traces)
 	return w, nil
 }
 
-// originalsReader gives the records back. Its zero value has none.
-type originalsReader struct {
-	file     *wordFile
-	maxBytes int
+// OriginalsReader gives the records back. Its zero value has none.
+type OriginalsReader struct {
+	File     *wordFile
+	MaxBytes int
 	// next is the first record whose row is not below the one last asked for.
 	next  recordPlace
 	asked int64
@@ -106,9 +106,9 @@ type recordPlace struct {
 	size    int
 }
 
-// find returns the record of a row, or nil. It is fastest for rows in rising order.
-func (o *originalsReader) find(row int64) (stored []byte, err error) {
-	if o.file == nil {
+// Find returns the record of a row, or nil. It is fastest for rows in rising order.
+func (o *OriginalsReader) Find(row int64) (stored []byte, err error) {
+	if o.File == nil {
 		return nil, nil
 	}
 	if row < o.asked && o.index == nil {
@@ -128,7 +128,7 @@ func (o *originalsReader) find(row int64) (stored []byte, err error) {
 		return nil, err
 	}
 	o.words = slices.Grow(o.words[:0], (o.next.size+3)/4)[:(o.next.size+3)/4]
-	if err := o.file.read(o.words, o.next.at); err != nil {
+	if err := o.File.read(o.words, o.next.at); err != nil {
 		return nil, err
 	}
 	stored, err = binary.Append(nil, binary.LittleEndian, o.words)
@@ -136,17 +136,17 @@ func (o *originalsReader) find(row int64) (stored []byte, err error) {
 }
 
 // after returns the record that follows another, or the first for the zero value.
-func (o *originalsReader) after(previous recordPlace) (recordPlace, error) {
+func (o *OriginalsReader) after(previous recordPlace) (recordPlace, error) {
 	at := previous.at + int64(previous.size+3)/4
-	if at >= int64(o.file.header.Count(1)) {
+	if at >= int64(o.File.Header.Count(1)) {
 		return recordPlace{row: math.MaxInt64, at: at + recordWords}, nil
 	}
 	var head [recordWords]int32
-	if err := o.file.read(head[:], at); err != nil {
+	if err := o.File.read(head[:], at); err != nil {
 		return previous, err
 	}
-	if size := int(head[2]); size < 0 || size > o.maxBytes {
-		return previous, fmt.Errorf("%s is damaged, or belongs to another tfile; run sfimport again", o.file.name)
+	if size := int(head[2]); size < 0 || size > o.MaxBytes {
+		return previous, fmt.Errorf("%s is damaged, or belongs to another tfile; run sfimport again", o.File.Name)
 	}
 	return recordPlace{row: int64(uint32(head[0])) | int64(head[1])<<32, at: at + recordWords, size: int(head[2])}, nil
 }

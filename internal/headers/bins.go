@@ -1,4 +1,4 @@
-package convert
+package headers
 
 import (
 	"math"
@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/tracefill/tracefill/internal/binning"
+	"github.com/tracefill/tracefill/internal/lattice"
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
@@ -14,9 +17,9 @@ import (
 // binNumbering gives a midpoint its iline, xline and cdp: the survey's own, or the
 // node's if the output is a grid of midpoints that those would not number evenly.
 type binNumbering struct {
-	bins *binGrid
+	bins *survey.BinGrid
 	// fits give the other line keys: from iline and xline if there are bins, else from the midpoint.
-	fits map[segy.Key]linearFit
+	fits map[segy.Key]survey.LinearFit
 	// nodes are the output's axes along x and y, extended down to the first recorded midpoint.
 	// They number the bins if byNode is set.
 	nodes  []placeAxis
@@ -35,87 +38,87 @@ type spread struct {
 }
 
 // planSpreads finds the smallest factor that makes every node's number whole.
-func (g *geometry) planSpreads(grid []placeAxis) {
+func (g *Geometry) planSpreads(grid []placeAxis) {
 	const largest = 64
 	for _, axis := range grid {
-		a, recorded := g.place[axis.key], g.extents[axis.key]
-		for factor := 1.0; factor <= largest && !a.isLength() && recorded.low+factor*recorded.width() <= a.highest(); factor++ {
-			if isWhole(factor*axis.Step) && isWhole(factor*(axis.Origin-recorded.low)) {
-				g.spreads = append(g.spreads, spread{axis.key, recorded.low, factor})
+		a, recorded := g.Place[axis.key], g.extents[axis.key]
+		for factor := 1.0; factor <= largest && !a.IsLength() && recorded.Low+factor*recorded.Width() <= a.Highest(); factor++ {
+			if lattice.IsWhole(factor*axis.Step) && lattice.IsWhole(factor*(axis.Origin-recorded.Low)) {
+				g.spreads = append(g.spreads, spread{axis.key, recorded.Low, factor})
 				break
 			}
 		}
 	}
 }
 
-// planBins chooses the numbering for an output grid, which may be nil.
-func (g *geometry) planBins(grid []placeAxis, renumber, filled bool) {
+// PlanBins chooses the numbering for an output grid, which may be nil.
+func (g *Geometry) PlanBins(grid []placeAxis, renumber, filled bool) {
 	if renumber {
 		g.planSpreads(grid)
 	}
-	g.bins, g.fits = fitBins(g.sample, g.frame), map[segy.Key]linearFit{}
-	for _, key := range lineKeys {
+	g.bins, g.fits = survey.FitBins(g.sample, g.Frame), map[segy.Key]survey.LinearFit{}
+	for _, key := range survey.LineKeys {
 		var inputs, outputs [][]float64
 		var values []float64
 		for i := range g.sample {
 			h := &g.sample[i]
-			m := g.frame.locate(h, midpoint)
+			m := g.Frame.Locate(h, survey.Midpoint)
 			if g.bins != nil {
-				m = complex(h.Value(inlineKey), h.Value(crosslineKey))
+				m = complex(h.Value(survey.InlineKey), h.Value(survey.CrosslineKey))
 			}
 			inputs, outputs, values = append(inputs, []float64{real(m), imag(m)}), append(outputs, []float64{h.Value(key)}), append(values, h.Value(key))
 		}
-		if fit := fitLinear(inputs, outputs); fit.rank > 0 && g.counts.extents[key].width() > 0 && fit.misfits[0] <= commonDivisor(values)/2 && !slices.Contains(g.fixed, key) {
+		if fit := survey.FitLinear(inputs, outputs); fit.Rank > 0 && g.Counts.Extents[key].Width() > 0 && fit.Misfits[0] <= lattice.CommonDivisor(values)/2 && !slices.Contains(g.fixed, key) {
 			g.fits[key] = fit
 		}
 	}
 	for _, y := range []bool{false, true} {
 		for _, axis := range grid {
-			a := g.place[axis.key]
-			if a.y == y && (a.point == midpoint || a.point == binPoint || a.point != noPoint && a.point == g.frame.stacked) {
+			a := g.Place[axis.key]
+			if a.Y == y && (a.Point == survey.Midpoint || a.Point == survey.BinPoint || a.Point != survey.NoPoint && a.Point == g.Frame.Stacked) {
 				g.nodes = append(g.nodes, axis)
 				break
 			}
 		}
 	}
-	keys := []segy.Key{crosslineKey, inlineKey, cdpKey}
-	if len(g.nodes) == 1 && g.counts.extents[crosslineKey].width() > 0 && !g.uses(crosslineKey) {
+	keys := []segy.Key{survey.CrosslineKey, survey.InlineKey, survey.CdpKey}
+	if len(g.nodes) == 1 && g.Counts.Extents[survey.CrosslineKey].Width() > 0 && !g.Uses(survey.CrosslineKey) {
 		keys = keys[:1]
 	} else if len(g.nodes) == 1 {
 		keys = keys[2:]
 	}
-	if len(g.nodes) == 0 || slices.ContainsFunc(keys, g.uses) || !renumber && (!filled || g.numbersEvenly(keys[:len(g.nodes)])) {
+	if len(g.nodes) == 0 || slices.ContainsFunc(keys, g.Uses) || !renumber && (!filled || g.numbersEvenly(keys[:len(g.nodes)])) {
 		return
 	}
-	g.byNode, g.replaced = keys, !renumber && g.counts.extents[keys[0]].width() > 0
+	g.byNode, g.replaced = keys, !renumber && g.Counts.Extents[keys[0]].Width() > 0
 	// Counting from the survey's edge gives every shard the same numbers.
 	for i, axis := range g.nodes {
 		recorded := g.extents[axis.key]
-		before := max(0, -math.Round(min(stepsAlong(axis.Axis, recorded.low), stepsAlong(axis.Axis, recorded.high))))
+		before := max(0, -math.Round(min(binning.StepsAlong(axis.Axis, recorded.Low), binning.StepsAlong(axis.Axis, recorded.High))))
 		g.nodes[i].Origin, g.nodes[i].N = axis.Origin-before*axis.Step, axis.N+int(before)
 	}
 }
 
 // surveyNumber returns the survey's own number for a midpoint.
-func (g *geometry) surveyNumber(key segy.Key, m complex128) (number float64, known bool) {
+func (g *Geometry) surveyNumber(key segy.Key, m complex128) (number float64, known bool) {
 	fit, known := g.fits[key]
 	if !known {
 		return 0, false
 	}
 	x, y := real(m), imag(m)
 	if g.bins != nil {
-		x, y = g.bins.numbers(m)
+		x, y = g.bins.Numbers(m)
 		x, y = math.Round(x), math.Round(y)
 	}
-	return math.Round(fit.at([]float64{x, y}, 0)), true
+	return math.Round(fit.At([]float64{x, y}, 0)), true
 }
 
 // numbersEvenly reports whether the survey's numbers change by a constant step from node to node.
-func (g *geometry) numbersEvenly(keys []segy.Key) bool {
+func (g *Geometry) numbersEvenly(keys []segy.Key) bool {
 	numbers := func(nodes [2]int) (pair complex128, known bool) {
-		m := g.frame.locate(&g.sample[0], midpoint)
+		m := g.Frame.Locate(&g.sample[0], survey.Midpoint)
 		for i, axis := range g.nodes {
-			if g.place[axis.key].y {
+			if g.Place[axis.key].Y {
 				m = complex(real(m), axis.value(nodes[i]))
 			} else {
 				m = complex(axis.value(nodes[i]), imag(m))
@@ -152,19 +155,19 @@ func (g *geometry) numbersEvenly(keys []segy.Key) bool {
 }
 
 // numberBin sets the line keys. A recorded trace keeps its own unless the nodes are numbered.
-func (g *geometry) numberBin(h *segy.Header, position gather.Position, isNew bool) {
-	m := g.frame.locate(h, midpoint)
-	for _, key := range lineKeys {
-		if number, known := g.surveyNumber(key, m); known && isNew && !g.uses(key) {
+func (g *Geometry) numberBin(h *segy.Header, position gather.Position, isNew bool) {
+	m := g.Frame.Locate(h, survey.Midpoint)
+	for _, key := range survey.LineKeys {
+		if number, known := g.surveyNumber(key, m); known && isNew && !g.Uses(key) {
 			h.SetValue(key, number)
 		}
 	}
-	for i, a := range g.place {
+	for i, a := range g.Place {
 		if k := slices.IndexFunc(g.spreads, func(s spread) bool { return s.key == i }); k >= 0 {
 			s := g.spreads[k]
-			a.set(h, s.low+s.factor*(position[i]-s.low))
-		} else if isNew && !isWhole(position[i]) && (!a.isLength() || a.is(segy.Offset)) && !slices.Contains(g.fractional, a.name) {
-			g.fractional = append(g.fractional, a.name)
+			a.Set(h, s.low+s.factor*(position[i]-s.low))
+		} else if isNew && !lattice.IsWhole(position[i]) && (!a.IsLength() || a.Is(segy.Offset)) && !slices.Contains(g.fractional, a.Name) {
+			g.fractional = append(g.fractional, a.Name)
 		}
 	}
 	if g.byNode == nil {
@@ -172,19 +175,19 @@ func (g *geometry) numberBin(h *segy.Header, position gather.Position, isNew boo
 	}
 	bin, stride := 1.0, 1.0
 	for i, axis := range g.nodes {
-		node := math.Round(stepsAlong(axis.Axis, position[axis.key]))
+		node := math.Round(binning.StepsAlong(axis.Axis, position[axis.key]))
 		h.SetValue(g.byNode[i], node+1)
 		bin, stride = bin+node*stride, float64(axis.N)
 	}
-	if slices.Contains(g.byNode, cdpKey) {
-		h.SetValue(cdpKey, bin)
+	if slices.Contains(g.byNode, survey.CdpKey) {
+		h.SetValue(survey.CdpKey, bin)
 	}
-	if !isNew && g.frame.stacked == noPoint && !holds(h, binPoint) {
-		g.frame.put(h, binPoint, m)
+	if !isNew && g.Frame.Stacked == survey.NoPoint && !survey.Holds(h, survey.BinPoint) {
+		g.Frame.Put(h, survey.BinPoint, m)
 	}
 }
 
-func (g *geometry) report(env task.Env) {
+func (g *Geometry) Report(env task.Env) {
 	if g.replaced {
 		env.Warnf("the survey's own line numbers do not run evenly over this grid, so all traces are numbered by its nodes, from 1; a grid on the survey's bins keeps them")
 	}

@@ -1,4 +1,4 @@
-package convert
+package survey
 
 import (
 	"math"
@@ -6,17 +6,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// linearFit is a least-squares fit of several outputs to the same inputs.
-type linearFit struct {
+// LinearFit is a least-squares fit of several outputs to the same inputs.
+type LinearFit struct {
 	inputMeans, outputMeans []float64
-	slopes                  *mat.Dense // inputs x outputs
-	misfits                 []float64  // root mean square
-	rank                    int
+	Slopes                  *mat.Dense // inputs x outputs
+	Misfits                 []float64  // root mean square
+	Rank                    int
 }
 
-// fitLinear takes a row of inputs and one of outputs for each observation. No
+// FitLinear takes a row of inputs and one of outputs for each observation. No
 // output changes along a direction in which the inputs do not vary.
-func fitLinear(inputs, outputs [][]float64) (fit linearFit) {
+func FitLinear(inputs, outputs [][]float64) (fit LinearFit) {
 	if len(inputs) == 0 {
 		return fit
 	}
@@ -36,26 +36,26 @@ func fitLinear(inputs, outputs [][]float64) (fit linearFit) {
 	var x, y *mat.Dense
 	x, fit.inputMeans = centred(inputs)
 	y, fit.outputMeans = centred(outputs)
-	fit.slopes = mat.NewDense(len(fit.inputMeans), len(fit.outputMeans), nil)
+	fit.Slopes = mat.NewDense(len(fit.inputMeans), len(fit.outputMeans), nil)
 	var svd mat.SVD
 	if svd.Factorize(x, mat.SVDThin) {
-		if fit.rank = svd.Rank(1e-6); fit.rank > 0 {
-			svd.SolveTo(fit.slopes, y, fit.rank)
+		if fit.Rank = svd.Rank(1e-6); fit.Rank > 0 {
+			svd.SolveTo(fit.Slopes, y, fit.Rank)
 		}
 	}
 	var left mat.Dense
-	left.Mul(x, fit.slopes)
+	left.Mul(x, fit.Slopes)
 	left.Sub(&left, y)
 	for k := range fit.outputMeans {
-		fit.misfits = append(fit.misfits, mat.Norm(left.ColView(k), 2)/math.Sqrt(float64(len(inputs))))
+		fit.Misfits = append(fit.Misfits, mat.Norm(left.ColView(k), 2)/math.Sqrt(float64(len(inputs))))
 	}
 	return fit
 }
 
-func (f linearFit) at(inputs []float64, output int) float64 {
+func (f LinearFit) At(inputs []float64, output int) float64 {
 	value := f.outputMeans[output]
 	for k, mean := range f.inputMeans {
-		value += (inputs[k] - mean) * f.slopes.At(k, output)
+		value += (inputs[k] - mean) * f.Slopes.At(k, output)
 	}
 	return value
 }

@@ -1,4 +1,5 @@
-package convert
+// Package lattice finds the regular grid that positions along one axis keep to.
+package lattice
 
 import (
 	"cmp"
@@ -11,32 +12,32 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// lattice is a grid without ends: a node at phase, and one every step.
-type lattice struct{ phase, step float64 }
+// Lattice is a grid without ends: a node at phase, and one every step.
+type Lattice struct{ Phase, Step float64 }
 
-func (l lattice) node(position float64) float64 { return math.Round((position - l.phase) / l.step) }
+func (l Lattice) node(position float64) float64 { return math.Round((position - l.Phase) / l.Step) }
 
-func (l lattice) nearest(position float64) float64 { return l.phase + l.node(position)*l.step }
+func (l Lattice) Nearest(position float64) float64 { return l.Phase + l.node(position)*l.Step }
 
-// misfit returns the root mean square distance from the nodes.
-func (l lattice) misfit(positions []float64) float64 {
+// Misfit returns the root mean square distance from the nodes.
+func (l Lattice) Misfit(positions []float64) float64 {
 	var sum float64
 	for _, p := range positions {
-		sum += math.Pow(p-l.nearest(p), 2)
+		sum += math.Pow(p-l.Nearest(p), 2)
 	}
 	return math.Sqrt(sum / float64(len(positions)))
 }
 
-// fitLattice finds the coarsest grid that the spreads lie on. A step that is
+// FitLattice finds the coarsest grid that the spreads lie on. A step that is
 // not zero is kept. Counters, such as channel numbers, are exact; lengths are
 // rounded and scattered.
-func fitLattice(spreads [][]float64, step float64, counter bool) lattice {
+func FitLattice(spreads [][]float64, step float64, counter bool) Lattice {
 	all := slices.Concat(spreads...)
 	if counter {
-		return lattice{slices.Min(all), cmp.Or(step, commonDivisor(all))}
+		return Lattice{slices.Min(all), cmp.Or(step, CommonDivisor(all))}
 	}
 	if step != 0 {
-		return tidy(centred(all, step), all, false)
+		return tidy(Centred(all, step), all, false)
 	}
 	var gaps []float64
 	for _, spread := range spreads {
@@ -46,9 +47,9 @@ func fitLattice(spreads [][]float64, step float64, counter bool) lattice {
 	}
 	slices.Sort(gaps)
 	if len(gaps) == 0 {
-		return lattice{all[0], 1}
+		return Lattice{all[0], 1}
 	}
-	return polish(centred(all, interleave(spreads, slopeWithin(spreads, commonStep(gaps)))), all)
+	return polish(Centred(all, interleave(spreads, slopeWithin(spreads, commonStep(gaps)))), all)
 }
 
 // interleave returns the step of one grid for spreads that are staggered by simple
@@ -59,13 +60,13 @@ func interleave(spreads [][]float64, step float64) float64 {
 	var squares float64
 	for _, spread := range spreads {
 		if len(spread) > 1 {
-			squares += float64(len(spread)) * math.Pow(centred(spread, step).misfit(spread), 2)
+			squares += float64(len(spread)) * math.Pow(Centred(spread, step).Misfit(spread), 2)
 		}
 	}
 	allowed := 2*math.Sqrt(squares/float64(len(all))) + 1e-3*step
 	for parts := 1; parts <= finest && allowed < step/float64(4*parts); parts++ {
-		fine := centred(all, step/float64(parts))
-		if fine.misfit(all) > allowed {
+		fine := Centred(all, step/float64(parts))
+		if fine.Misfit(all) > allowed {
 			continue
 		}
 		counts := map[int]int{}
@@ -74,16 +75,16 @@ func interleave(spreads [][]float64, step float64) float64 {
 		}
 		// A few shots out of place do not justify a finer grid for all.
 		if most := slices.Max(slices.Collect(maps.Values(counts))); 2*len(counts) > parts && float64(most) <= (1-leastShare)*float64(len(all)) {
-			return fine.step
+			return fine.Step
 		}
 		break
 	}
 	return step
 }
 
-// clusterLattice finds the grid about whose nodes many positions scatter: the
+// ClusterLattice finds the grid about whose nodes many positions scatter: the
 // coarsest period at which their phases agree nearly as well as at any.
-func clusterLattice(positions []float64) (lattice, bool) {
+func ClusterLattice(positions []float64) (Lattice, bool) {
 	const mostNodes, trialsPerNode, enough, leastAgreement = 2000, 8, 500, 0.4
 	width := slices.Max(positions) - slices.Min(positions)
 	stride := (len(positions)-1)/enough + 1
@@ -109,32 +110,32 @@ func clusterLattice(positions []float64) (lattice, bool) {
 	for k+1 < len(sizes) && (sizes[k] < 0.8*best || sizes[k+1] > sizes[k]) {
 		k++
 	}
-	return polish(centred(positions, width*trialsPerNode/float64(k)), positions), best > leastAgreement
+	return polish(Centred(positions, width*trialsPerNode/float64(k)), positions), best > leastAgreement
 }
 
 // polish fits the step over all positions, which is better than within any one
 // spread if they share a grid, and rounds it.
-func polish(grid lattice, all []float64) lattice {
+func polish(grid Lattice, all []float64) Lattice {
 	nodes := make([]float64, len(all))
 	for i, p := range all {
 		nodes[i] = grid.node(p)
 	}
-	var joint lattice
-	if joint.phase, joint.step = stat.LinearRegression(nodes, all, nil, false); joint.misfit(all) < min(grid.misfit(all), grid.step/8) {
+	var joint Lattice
+	if joint.Phase, joint.Step = stat.LinearRegression(nodes, all, nil, false); joint.Misfit(all) < min(grid.Misfit(all), grid.Step/8) {
 		grid = joint
 	}
 	return tidy(grid, all, true)
 }
 
-// commonDivisor returns the step of the coarsest grid through whole numbers, or 1 if they are equal.
-func commonDivisor(values []float64) (step float64) {
+// CommonDivisor returns the step of the coarsest grid through whole numbers, or 1 if they are equal.
+func CommonDivisor(values []float64) (step float64) {
 	for _, v := range values {
-		step = gcd(step, math.Abs(v-values[0]))
+		step = Gcd(step, math.Abs(v-values[0]))
 	}
 	return cmp.Or(step, 1)
 }
 
-func gcd(a, b float64) float64 {
+func Gcd(a, b float64) float64 {
 	for b != 0 {
 		a, b = b, math.Mod(a, b)
 	}
@@ -212,38 +213,40 @@ func slopeWithin(spreads [][]float64, step float64) float64 {
 	return covariance / variance
 }
 
-// centred returns the lattice of that step whose nodes are nearest the positions.
-func centred(positions []float64, step float64) lattice {
+// Centred returns the lattice of that step whose nodes are nearest the positions.
+func Centred(positions []float64, step float64) Lattice {
 	angles := make([]float64, len(positions))
 	for i, p := range positions {
 		angles[i] = 2 * math.Pi * (p - positions[0]) / step
 	}
-	return lattice{positions[0] + stat.CircularMean(angles, nil)*step/(2*math.Pi), step}
+	return Lattice{positions[0] + stat.CircularMean(angles, nil)*step/(2*math.Pi), step}
 }
 
 // tidy returns the lattice with the fewest digits that fits about as well:
 // 12.5 for 12.4993.
-func tidy(grid lattice, positions []float64, stepToo bool) lattice {
+func tidy(grid Lattice, positions []float64, stepToo bool) Lattice {
 	const mostDigits, slack, worthADigit = 9, 1.5, 1.1 // the last two are ratios of misfits
-	allowed := slack*grid.misfit(positions) + 1e-9*grid.step
-	roundedTo := func(digits int) lattice {
-		step, _ := strconv.ParseFloat(strconv.FormatFloat(grid.step, 'g', digits, 64), 64)
-		return centred(positions, step)
+	allowed := slack*grid.Misfit(positions) + 1e-9*grid.Step
+	roundedTo := func(digits int) Lattice {
+		step, _ := strconv.ParseFloat(strconv.FormatFloat(grid.Step, 'g', digits, 64), 64)
+		return Centred(positions, step)
 	}
 	for digits := 1; stepToo && digits <= mostDigits; digits++ {
 		rounded := roundedTo(digits)
-		limit := min(allowed, worthADigit*roundedTo(digits+1).misfit(positions)+1e-9*grid.step)
-		if math.Abs(rounded.step/grid.step-1) < 0.01 && rounded.misfit(positions) <= limit {
+		limit := min(allowed, worthADigit*roundedTo(digits+1).Misfit(positions)+1e-9*grid.Step)
+		if math.Abs(rounded.Step/grid.Step-1) < 0.01 && rounded.Misfit(positions) <= limit {
 			grid = rounded
 			break
 		}
 	}
-	allowed = slack*grid.misfit(positions) + 1e-9*grid.step
+	allowed = slack*grid.Misfit(positions) + 1e-9*grid.Step
 	for decimals := range mostDigits {
 		scale := math.Pow10(decimals)
-		if rounded := (lattice{math.Round(grid.phase*scale) / scale, grid.step}); rounded.misfit(positions) <= allowed {
+		if rounded := (Lattice{math.Round(grid.Phase*scale) / scale, grid.Step}); rounded.Misfit(positions) <= allowed {
 			return rounded
 		}
 	}
 	return grid
 }
+
+func IsWhole(value float64) bool { return math.Abs(value-math.Round(value)) < 1e-3 }

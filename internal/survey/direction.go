@@ -1,4 +1,4 @@
-package convert
+package survey
 
 import (
 	"cmp"
@@ -8,25 +8,26 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
 // surveyAngle returns the direction of a survey's lines in the frame f, in degrees
 // above -90 and up to 90: that of its inlines if it numbers them, else of its receiver
 // lines, or of its sail lines if the receivers move with the source.
-func surveyAngle(sample []segy.Header, f *frame) float64 {
+func surveyAngle(sample []segy.Header, f *Frame) float64 {
 	var radians, standardError float64
-	receivers, sources, midpoints := pointsOf(sample, f, receiverPoint), pointsOf(sample, f, sourcePoint), pointsOf(sample, f, midpoint)
-	switch bins := fitBins(sample, f); {
+	receivers, sources, midpoints := PointsOf(sample, f, ReceiverPoint), PointsOf(sample, f, SourcePoint), PointsOf(sample, f, Midpoint)
+	switch bins := FitBins(sample, f); {
 	case bins != nil:
-		radians, standardError = cmplx.Phase(bins.perCrossline), bins.standardError
-	case f.stacked != noPoint:
+		radians, standardError = cmplx.Phase(bins.PerCrossline), bins.standardError
+	case f.Stacked != NoPoint:
 		if radians, standardError = lineDirection(midpoints); math.Abs(math.Sin(radians)) > math.Sqrt2/2 && !isOneLine(midpoints, radians) {
 			radians += math.Pi / 2 // rows and columns of a stack are alike, so take the smaller turn
 		}
 	case len(receivers) == 1 || 10*len(receivers) > 9*len(sample) && len(sources) > 2:
 		radians, standardError = lineDirection(sources)
-		if x, y := bounds(turned(pointsOf(sample, f, offsetVector), radians)); y.width() > 2*x.width() && !isOneLine(sources, radians) {
+		if x, y := Bounds(turned(PointsOf(sample, f, OffsetVector), radians)); y.Width() > 2*x.Width() && !isOneLine(sources, radians) {
 			radians += math.Pi / 2
 		}
 	default:
@@ -34,8 +35,8 @@ func surveyAngle(sample []segy.Header, f *frame) float64 {
 	}
 	degrees := 90 - math.Mod(450-radians*180/math.Pi, 180)
 	// Drop the digits that the headers' rounding and the scatter leave uncertain.
-	x, y := bounds(midpoints)
-	slack := min(1, max(3*standardError, f.quantum(&sample[0])/math.Hypot(x.width(), y.width()))*180/math.Pi)
+	x, y := Bounds(midpoints)
+	slack := min(1, max(3*standardError, f.Quantum(&sample[0])/math.Hypot(x.Width(), y.Width()))*180/math.Pi)
 	if math.Abs(degrees) < max(slack, 0.01) {
 		return 0
 	}
@@ -55,8 +56,8 @@ func turned(points []complex128, radians float64) []complex128 {
 }
 
 func isOneLine(points []complex128, radians float64) bool {
-	x, y := bounds(turned(points, radians))
-	return y.width() < x.width()/10
+	x, y := Bounds(turned(points, radians))
+	return y.Width() < x.Width()/10
 }
 
 // lineDirection returns the direction in which the most pairs of points share a
@@ -66,8 +67,8 @@ func lineDirection(points []complex128) (radians, standardError float64) {
 		strips, trials = 100, 720
 		distinct       = 1.5 // how much the best direction must stand out from the median
 	)
-	x, y := bounds(points)
-	size := math.Hypot(x.width(), y.width())
+	x, y := Bounds(points)
+	size := math.Hypot(x.Width(), y.Width())
 	if size == 0 {
 		return 0, 0
 	}
@@ -84,8 +85,8 @@ func lineDirection(points []complex128) (radians, standardError float64) {
 		for i := 1; i < len(counts); i++ {
 			pairs[trial] += (counts[i-1] + counts[i]) * (counts[i-1] + counts[i])
 		}
-		x, y := bounds(along)
-		areas[trial] = x.width() * y.width()
+		x, y := Bounds(along)
+		areas[trial] = x.Width() * y.Width()
 	}
 	best := slices.Index(pairs, slices.Max(pairs))
 	const step = math.Pi / trials
@@ -113,7 +114,7 @@ func fitLines(points []complex128, radians, apart float64) (refined, standardErr
 			continue
 		}
 		line := along[start:end]
-		if x, y := bounds(line); y.width() < x.width()/10 {
+		if x, y := Bounds(line); y.Width() < x.Width()/10 {
 			var mean complex128
 			for _, at := range line {
 				mean += at / complex(float64(len(line)), 0)
@@ -137,48 +138,48 @@ func median(values []float64) float64 {
 	return slices.Sorted(slices.Values(values))[(len(values)-1)/2]
 }
 
-// binGrid says where the bins of a survey lie in its frame.
-type binGrid struct {
-	zero, perInline, perCrossline complex128
+// BinGrid says where the bins of a survey lie in its frame.
+type BinGrid struct {
+	zero, PerInline, PerCrossline complex128
 	standardError                 float64 // of the lines' direction, in radians
 }
 
-func (b *binGrid) centre(inline, crossline float64) complex128 {
-	return b.zero + b.perInline*complex(inline, 0) + b.perCrossline*complex(crossline, 0)
+func (b *BinGrid) Centre(inline, crossline float64) complex128 {
+	return b.zero + b.PerInline*complex(inline, 0) + b.PerCrossline*complex(crossline, 0)
 }
 
-// numbers is the inverse of centre.
-func (b *binGrid) numbers(at complex128) (inline, crossline float64) {
+// Numbers is the inverse of centre.
+func (b *BinGrid) Numbers(at complex128) (inline, crossline float64) {
 	at -= b.zero
-	return imag(at/b.perCrossline) / imag(b.perInline/b.perCrossline), imag(at/b.perInline) / imag(b.perCrossline/b.perInline)
+	return imag(at/b.PerCrossline) / imag(b.PerInline/b.PerCrossline), imag(at/b.PerInline) / imag(b.PerCrossline/b.PerInline)
 }
 
-// fitBins returns the grid on which iline and xline lie, or nil if they follow none.
-func fitBins(sample []segy.Header, f *frame) *binGrid {
-	return fitBinsOf(sample, f, standardAttribute(inlineKey), standardAttribute(crosslineKey))
+// FitBins returns the grid on which iline and xline lie, or nil if they follow none.
+func FitBins(sample []segy.Header, f *Frame) *BinGrid {
+	return FitBinsOf(sample, f, StandardAttribute(InlineKey), StandardAttribute(CrosslineKey))
 }
 
-func fitBinsOf(sample []segy.Header, f *frame, inline, crossline attribute) *binGrid {
+func FitBinsOf(sample []segy.Header, f *Frame, inline, crossline Attribute) *BinGrid {
 	numbers, places := make([][]float64, len(sample)), make([][]float64, len(sample))
 	var inlines, crosslines []float64
 	for i := range sample {
 		h := &sample[i]
-		at := f.locate(h, midpoint)
-		if holds(h, binPoint) {
-			at = f.locate(h, binPoint)
+		at := f.Locate(h, Midpoint)
+		if Holds(h, BinPoint) {
+			at = f.Locate(h, BinPoint)
 		}
-		numbers[i], places[i] = []float64{inline.value(h), crossline.value(h)}, []float64{real(at), imag(at)}
+		numbers[i], places[i] = []float64{inline.Value(h), crossline.Value(h)}, []float64{real(at), imag(at)}
 		inlines, crosslines = append(inlines, numbers[i][0]), append(crosslines, numbers[i][1])
 	}
-	fit := fitLinear(numbers, places)
-	if fit.rank < 2 {
+	fit := FitLinear(numbers, places)
+	if fit.Rank < 2 {
 		return nil
 	}
-	column := func(k int) complex128 { return complex(fit.slopes.At(k, 0), fit.slopes.At(k, 1)) }
-	b := &binGrid{complex(fit.at([]float64{0, 0}, 0), fit.at([]float64{0, 0}, 1)), column(0), column(1),
-		min(fit.misfits[0], fit.misfits[1]) / (cmplx.Abs(column(1)) * stat.StdDev(crosslines, nil) * math.Sqrt(float64(len(sample))))}
-	bin := max(cmplx.Abs(b.perInline)*commonDivisor(inlines), cmplx.Abs(b.perCrossline)*commonDivisor(crosslines))
-	if !(math.Abs(math.Sin(cmplx.Phase(b.perInline/b.perCrossline))) > 0.1) || math.Hypot(fit.misfits[0], fit.misfits[1]) > bin/2 {
+	column := func(k int) complex128 { return complex(fit.Slopes.At(k, 0), fit.Slopes.At(k, 1)) }
+	b := &BinGrid{complex(fit.At([]float64{0, 0}, 0), fit.At([]float64{0, 0}, 1)), column(0), column(1),
+		min(fit.Misfits[0], fit.Misfits[1]) / (cmplx.Abs(column(1)) * stat.StdDev(crosslines, nil) * math.Sqrt(float64(len(sample))))}
+	bin := max(cmplx.Abs(b.PerInline)*lattice.CommonDivisor(inlines), cmplx.Abs(b.PerCrossline)*lattice.CommonDivisor(crosslines))
+	if !(math.Abs(math.Sin(cmplx.Phase(b.PerInline/b.PerCrossline))) > 0.1) || math.Hypot(fit.Misfits[0], fit.Misfits[1]) > bin/2 {
 		return nil
 	}
 	return b

@@ -1,4 +1,4 @@
-package convert
+package tfile
 
 import (
 	"bufio"
@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/rsf"
 )
@@ -15,8 +16,8 @@ import (
 // wordFile reads an RSF file of ints in any order. It streams for as long as the
 // reads move forward, and copies the file to a temporary one when the first does not.
 type wordFile struct {
-	name   string
-	header *rsf.Header
+	Name   string
+	Header *rsf.Header
 	open   func() (*rsf.Reader, error)
 	stream *rsf.Reader // nil until it is needed
 	at     int64       // of stream, in words
@@ -24,16 +25,19 @@ type wordFile struct {
 	raw    []byte
 }
 
-func openWords(inputs Inputs, path string) (*wordFile, error) {
-	stream, err := inputs.Open(path)
+// Open opens a file that may be read several times.
+type Open func(path string) (*rsf.Reader, error)
+
+func OpenWords(open Open, path string) (*wordFile, error) {
+	stream, err := open(path)
 	if err != nil {
 		return nil, err
 	}
-	return &wordFile{name: stream.Name(), header: stream.Header, stream: stream, open: func() (*rsf.Reader, error) { return inputs.Open(path) }}, nil
+	return &wordFile{Name: stream.Name(), Header: stream.Header, stream: stream, open: func() (*rsf.Reader, error) { return open(path) }}, nil
 }
 
-// rewind lets the next read start anew without a copy.
-func (w *wordFile) rewind() { w.stream, w.at = nil, 0 }
+// Rewind lets the next read start anew without a copy.
+func (w *wordFile) Rewind() { w.stream, w.at = nil, 0 }
 
 func (w *wordFile) read(words []int32, at int64) (err error) {
 	if at < w.at && w.copied == nil {
@@ -44,7 +48,7 @@ func (w *wordFile) read(words []int32, at int64) (err error) {
 	if w.copied != nil {
 		w.raw = append(w.raw[:0], make([]byte, 4*len(words))...)
 		if _, err := w.copied.ReadAt(w.raw, 4*at); err != nil {
-			return fmt.Errorf("%s: %w", w.name, io.ErrUnexpectedEOF)
+			return fmt.Errorf("%s: %w", w.Name, io.ErrUnexpectedEOF)
 		}
 		_, err := binary.Decode(w.raw, binary.LittleEndian, words)
 		return err
@@ -66,11 +70,11 @@ func (w *wordFile) copy() error {
 	if err != nil {
 		return err
 	}
-	if w.copied, err = tempFile(); err != nil {
+	if w.copied, err = TempFile(); err != nil {
 		return err
 	}
 	buffer, words := bufio.NewWriter(w.copied), make([]int32, 1<<16)
-	for left := w.header.Count(1); left > 0; left -= len(words) {
+	for left := w.Header.Count(1); left > 0; left -= len(words) {
 		words = words[:min(left, len(words))]
 		if err := stream.ReadInts(words); err != nil {
 			return err
@@ -78,55 +82,55 @@ func (w *wordFile) copy() error {
 		_ = binary.Write(buffer, binary.LittleEndian, words) // Flush reports
 	}
 	if err := buffer.Flush(); err != nil {
-		return fmt.Errorf("cannot copy %s to a temporary file: %w; set TMPDIR to a folder with room", w.name, err)
+		return fmt.Errorf("cannot copy %s to a temporary file: %w; set TMPDIR to a folder with room", w.Name, err)
 	}
 	return nil
 }
 
-// rowTable reads a tfile's rows.
-type rowTable struct {
+// RowTable reads a tfile's rows.
+type RowTable struct {
 	*wordFile
 	values []int32 // Madagascar may add keys after the standard ones
 }
 
-func openRows(inputs Inputs) (*rowTable, error) {
-	file, err := openWords(inputs, inputs.HeadersPath)
+func OpenRows(open Open, path string) (*RowTable, error) {
+	file, err := OpenWords(open, path)
 	if err != nil {
 		return nil, err
 	}
-	keys := file.header.Axis(1).N
-	if file.header.Type() != rsf.Int || keys < segy.NumKeys || keys > 1024 {
+	keys := file.Header.Axis(1).N
+	if file.Header.Type() != rsf.Int || keys < segy.NumKeys || keys > 1024 {
 		return nil, fmt.Errorf("%s is %s %s samples, not trace headers (%d ints a trace); give the file that sfimport tfile= wrote",
-			file.name, file.header.Shape(), file.header.Type(), segy.NumKeys)
+			file.Name, file.Header.Shape(), file.Header.Type(), segy.NumKeys)
 	}
-	return &rowTable{file, make([]int32, keys)}, nil
+	return &RowTable{file, make([]int32, keys)}, nil
 }
 
-func (t *rowTable) row(row int64, h *segy.Header) error {
+func (t *RowTable) Row(row int64, h *segy.Header) error {
 	err := t.read(t.values, row*int64(len(t.values)))
 	*h = segy.Header(t.values)
 	return err
 }
 
-// census is what the export must know of a whole tfile before it writes.
-type census struct {
-	traces, vacant int
-	// extents are those of the live traces; sequence is the highest number of any.
-	extents  [segy.NumKeys]extent
-	sequence int32
+// Census is what the export must know of a whole tfile before it writes.
+type Census struct {
+	Traces, Vacant int
+	// Extents are those of the live traces; sequence is the highest number of any.
+	Extents  [segy.NumKeys]survey.Extent
+	Sequence int32
 }
 
-func (c *census) see(h *segy.Header) {
-	if *h == vacantHeader {
-		c.vacant++
+func (c *Census) See(h *segy.Header) {
+	if *h == VacantHeader {
+		c.Vacant++
 		return
 	}
-	c.traces, c.sequence = c.traces+1, max(c.sequence, h[segy.LineSequence], h[segy.FileSequence])
-	if isLive(h) {
+	c.Traces, c.Sequence = c.Traces+1, max(c.Sequence, h[segy.LineSequence], h[segy.FileSequence])
+	if survey.IsLive(h) {
 		for _, key := range censusKeys {
-			c.extents[key].add(float64(h[key]))
+			c.Extents[key].Add(float64(h[key]))
 		}
 	}
 }
 
-var censusKeys = mustKeys("fldr ep tracf cdp iline xline offset")
+var censusKeys = survey.MustKeys("fldr ep tracf cdp iline xline offset")

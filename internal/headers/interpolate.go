@@ -1,4 +1,4 @@
-package convert
+package headers
 
 import (
 	"cmp"
@@ -9,16 +9,17 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
 // smoothKeys vary along a line, so a new trace gets values between its neighbours'.
-var smoothKeys = slices.Concat(mustKeys("offset tstat"), slices.Concat(coordinateKeys[:]...), sourceKeys, receiverKeys, muteKeys, lineKeys)
+var smoothKeys = slices.Concat(survey.MustKeys("offset tstat"), slices.Concat(survey.CoordinateKeys[:]...), survey.SourceKeys, survey.ReceiverKeys, survey.MuteKeys, survey.LineKeys)
 
 // trend is an attribute that new traces interpolate, with its mean change from one
 // row of the tfile to the next along a gather and across gathers.
 type trend struct {
-	attribute
+	survey.Attribute
 	along, across float64
 	// planar means that these two give every trace's value, to the header's rounding.
 	planar bool
@@ -38,44 +39,44 @@ type sampledLine struct {
 	donors []donor
 }
 
-// newLineModel interpolates the smooth keys, those of the grid, and any other that is
+// NewLineModel interpolates the smooth keys, those of the grid, and any other that is
 // planar in the sample, as line numbers in unusual bytes are.
-func newLineModel(lines []sampledLine, grid keySet, fixed []segy.Key) *lineModel {
+func NewLineModel(lines []sampledLine, grid survey.KeySet, fixed []segy.Key) *lineModel {
 	m := &lineModel{}
 	for key := range segy.Key(segy.NumKeys) {
-		t := fitTrend(standardAttribute(key), lines)
-		wanted := slices.Contains(smoothKeys, key) || slices.Contains(counterKeys, key) || slices.Contains(shotKeys, key) && (!t.varies || t.planar) ||
+		t := fitTrend(survey.StandardAttribute(key), lines)
+		wanted := slices.Contains(smoothKeys, key) || slices.Contains(survey.CounterKeys, key) || slices.Contains(survey.ShotKeys, key) && (!t.varies || t.planar) ||
 			t.planar && (t.along != 0 || t.across != 0)
-		if wanted && !grid.uses(key) && !slices.Contains(storageKeys, key) && !slices.Contains(fixed, key) {
+		if wanted && !grid.Uses(key) && !slices.Contains(survey.StorageKeys, key) && !slices.Contains(fixed, key) {
 			m.trends = append(m.trends, t)
 		}
 	}
-	for _, a := range grid.all() {
-		if a.size > 0 {
-			a.point = noPoint
+	for _, a := range grid.All() {
+		if a.Size > 0 {
+			a.Point = survey.NoPoint
 			m.trends = append(m.trends, fitTrend(a, lines))
 		}
 	}
 	var headers []*segy.Header
 	for _, line := range lines {
 		for _, d := range line.donors {
-			headers = append(headers, d.header)
+			headers = append(headers, d.Header)
 		}
 	}
-	if !grid.uses(segy.Offset) {
+	if !grid.Uses(segy.Offset) {
 		m.offsets = findOffsetRule(headers)
 	}
 	return m
 }
 
 // fitTrend fits one slope within all gathers, and then one to their intercepts.
-func fitTrend(a attribute, lines []sampledLine) trend {
-	t := trend{attribute: a}
+func fitTrend(a survey.Attribute, lines []sampledLine) trend {
+	t := trend{Attribute: a}
 	var products, squares float64
 	for _, line := range lines {
 		first := line.donors[0]
 		for _, d := range line.donors[1:] {
-			span, change := d.position-first.position, a.value(d.header)-a.value(first.header)
+			span, change := d.position-first.position, a.Value(d.Header)-a.Value(first.Header)
 			products, squares, t.varies = products+span*change, squares+span*span, t.varies || change != 0
 		}
 	}
@@ -86,7 +87,7 @@ func fitTrend(a attribute, lines []sampledLine) trend {
 	for _, line := range lines {
 		for _, d := range line.donors {
 			indices = append(indices, line.index)
-			intercepts = append(intercepts, a.value(d.header)-a.value(lines[0].donors[0].header)-t.along*d.position)
+			intercepts = append(intercepts, a.Value(d.Header)-a.Value(lines[0].donors[0].Header)-t.along*d.position)
 		}
 	}
 	if len(indices) <= min(len(lines), 2)+1 {
@@ -97,8 +98,8 @@ func fitTrend(a attribute, lines []sampledLine) trend {
 		mean, t.across = stat.LinearRegression(indices, intercepts, nil, false)
 	}
 	allowed := 1e-6
-	if a.isLength() {
-		allowed = max(1.5*keyQuantum(lines[0].donors[0].header, a.key), 0.05*math.Hypot(t.along, t.across))
+	if a.IsLength() {
+		allowed = max(1.5*survey.KeyQuantum(lines[0].donors[0].Header, a.Key), 0.05*math.Hypot(t.along, t.across))
 	}
 	t.planar = true
 	for i, intercept := range intercepts {
@@ -111,28 +112,28 @@ func fitTrend(a attribute, lines []sampledLine) trend {
 }
 
 func (m *lineModel) trendOf(key segy.Key) *trend {
-	if i := slices.IndexFunc(m.trends, func(t trend) bool { return t.is(key) }); i >= 0 {
+	if i := slices.IndexFunc(m.trends, func(t trend) bool { return t.Is(key) }); i >= 0 {
 		return &m.trends[i]
 	}
 	return nil
 }
 
 // donorsOf returns the live traces of a gather, less any that lack the others' coordinates.
-func donorsOf(rows []plannedTrace) (donors []donor) {
-	located := slices.ContainsFunc(rows, func(t plannedTrace) bool { return isLive(&t.header) && hasCoordinates(&t.header) })
+func donorsOf(rows []PlannedTrace) (donors []donor) {
+	located := slices.ContainsFunc(rows, func(t PlannedTrace) bool { return survey.IsLive(&t.Header) && survey.HasCoordinates(&t.Header) })
 	for i := range rows {
-		if h := &rows[i].header; isLive(h) && (!located || hasCoordinates(h)) {
-			donors = append(donors, donor{h, rows[i].row, float64(i)})
+		if h := &rows[i].Header; survey.IsLive(h) && (!located || survey.HasCoordinates(h)) {
+			donors = append(donors, donor{h, rows[i].Row, float64(i)})
 		}
 	}
 	return donors
 }
 
 // estimate returns a new trace at a position in a gather, and each trend's value before rounding.
-func (m *lineModel) estimate(donors []donor, position float64, values []float64) plannedTrace {
+func (m *lineModel) estimate(donors []donor, position float64, values []float64) PlannedTrace {
 	right := sort.Search(len(donors), func(i int) bool { return donors[i].position >= position })
 	from, to := donors[max(0, right-1)], donors[min(right, len(donors)-1)]
-	t := plannedTrace{row: newTrace, edge: from == to && from.position != position}
+	t := PlannedTrace{Row: NewTrace, Edge: from == to && from.position != position}
 	inner := from // gives the slope where there is no neighbour on one side
 	if end, inward, found := cableEnd(donors, right, position); found {
 		from, to, inner = donors[end], donors[end], donors[end+inward]
@@ -145,27 +146,27 @@ func (m *lineModel) estimate(donors []donor, position float64, values []float64)
 		}
 		inner = donors[max(0, min(i, len(donors)-1))]
 	} else {
-		t.share = (position - from.position) / (to.position - from.position)
+		t.Share = (position - from.position) / (to.position - from.position)
 	}
-	if t.header, t.donors = *from.header, [2]donor{from, to}; t.share > 0.5 {
-		t.header = *to.header
+	if t.Header, t.Donors = *from.Header, [2]donor{from, to}; t.Share > 0.5 {
+		t.Header = *to.Header
 	}
 	for i, k := range m.trends {
-		value := k.value(from.header)
+		value := k.Value(from.Header)
 		if beyond := position - from.position; from != to {
-			value += t.share * (k.value(to.header) - value)
+			value += t.Share * (k.Value(to.Header) - value)
 		} else if k.planar || inner == from {
 			value += beyond * k.along
 		} else {
-			value += beyond * (k.value(inner.header) - value) / (inner.position - from.position)
+			value += beyond * (k.Value(inner.Header) - value) / (inner.position - from.position)
 		}
 		if values != nil {
 			values[i] = value
 		}
-		k.set(&t.header, value)
+		k.Set(&t.Header, value)
 	}
-	if !m.offsets.apply(&t.header) && m.offsets.sign != 0 {
-		unfoldOffset(&t.header, donors, position)
+	if !m.offsets.apply(&t.Header) && m.offsets.sign != 0 {
+		unfoldOffset(&t.Header, donors, position)
 	}
 	return t
 }
@@ -178,7 +179,7 @@ func cableEnd(donors []donor, right int, position float64) (end, inward int, fou
 	if right < 2 || right > len(donors)-2 {
 		return 0, 0, false
 	}
-	at := func(i int) complex128 { return onMap(donors[i].header, receiverPoint) }
+	at := func(i int) complex128 { return survey.OnMap(donors[i].Header, survey.ReceiverPoint) }
 	step := func(i, j int) complex128 { return (at(j) - at(i)) / complex(donors[j].position-donors[i].position, 0) }
 	before, after, across := step(right-2, right-1), step(right, right+1), step(right-1, right)
 	width := donors[right].position - donors[right-1].position
@@ -187,12 +188,12 @@ func cableEnd(donors []donor, right int, position float64) (end, inward int, fou
 		return 0, 0, false
 	}
 	overshoot := func(end int, step complex128) float64 {
-		var reach extent
+		var reach survey.Extent
 		for i := range donors {
-			reach.add(real((at(i) - at(end)) / step))
+			reach.Add(real((at(i) - at(end)) / step))
 		}
 		beyond := position - donors[end].position
-		return max(0, beyond-reach.high, reach.low-beyond) + math.Abs(beyond)/1000
+		return max(0, beyond-reach.High, reach.Low-beyond) + math.Abs(beyond)/1000
 	}
 	if overshoot(right, after) < overshoot(right-1, before) {
 		return right, 1, true
@@ -207,29 +208,29 @@ type offsetRule struct {
 }
 
 func findOffsetRule(sample []*segy.Header) (rule offsetRule) {
-	var offsets extent
+	var offsets survey.Extent
 	agreeing := 0
 	for _, h := range sample {
 		offset := h.Value(segy.Offset)
-		if offsets.add(offset); math.Abs(math.Abs(offset)-distanceOf(h)) <= offsetTolerance(h) {
+		if offsets.Add(offset); math.Abs(math.Abs(offset)-distanceOf(h)) <= offsetTolerance(h) {
 			agreeing++
 		}
 	}
-	if offsets.low >= 0 && offsets.high > 0 {
+	if offsets.Low >= 0 && offsets.High > 0 {
 		rule.sign = 1
-	} else if offsets.high <= 0 && offsets.low < 0 {
+	} else if offsets.High <= 0 && offsets.Low < 0 {
 		rule.sign = -1
 	}
-	rule.measured = (offsets.low != 0 || offsets.high != 0) && 10*agreeing >= 9*len(sample)
+	rule.measured = (offsets.Low != 0 || offsets.High != 0) && 10*agreeing >= 9*len(sample)
 	return rule
 }
 
 func distanceOf(h *segy.Header) float64 {
-	return cmplx.Abs(onMap(h, receiverPoint) - onMap(h, sourcePoint))
+	return cmplx.Abs(survey.OnMap(h, survey.ReceiverPoint) - survey.OnMap(h, survey.SourcePoint))
 }
 
 func offsetTolerance(h *segy.Header) float64 {
-	return 1 + 1.5*keyQuantum(h, coordinateKeys[sourcePoint][0])
+	return 1 + 1.5*survey.KeyQuantum(h, survey.CoordinateKeys[survey.SourcePoint][0])
 }
 
 // apply makes the offset agree with the coordinates, and reports whether they decide it.
@@ -244,13 +245,13 @@ func (r offsetRule) apply(h *segy.Header) bool {
 // fall to the source and rise again at the same rate.
 func unfoldOffset(h *segy.Header, donors []donor, position float64) {
 	first, last := donors[0], donors[len(donors)-1]
-	start := first.header.Value(segy.Offset)
-	step := (start + last.header.Value(segy.Offset)) / (last.position - first.position)
+	start := first.Header.Value(segy.Offset)
+	step := (start + last.Header.Value(segy.Offset)) / (last.position - first.position)
 	at := func(position float64) float64 {
 		return math.Copysign(start-step*(position-first.position), step)
 	}
 	if len(donors) > 2 && !slices.ContainsFunc(donors, func(d donor) bool {
-		return math.Abs(d.header.Value(segy.Offset)-at(d.position)) > math.Abs(step)/4
+		return math.Abs(d.Header.Value(segy.Offset)-at(d.position)) > math.Abs(step)/4
 	}) {
 		h.SetValue(segy.Offset, at(position))
 	}
@@ -260,18 +261,18 @@ func unfoldOffset(h *segy.Header, donors []donor, position float64) {
 // trace in its place. The trace keeps whatever geometry it had.
 func revive(dead, estimate *segy.Header) *segy.Header {
 	h := *dead
-	lacks := func(p point) bool { return !holds(dead, p) && holds(estimate, p) }
-	blank := lacks(sourcePoint) || lacks(receiverPoint) || lacks(binPoint)
-	if !hasCoordinates(estimate) {
-		blank = !slices.ContainsFunc(lineKeys, func(key segy.Key) bool { return dead[key] != 0 }) && dead[segy.Offset] == 0
+	lacks := func(p survey.Point) bool { return !survey.Holds(dead, p) && survey.Holds(estimate, p) }
+	blank := lacks(survey.SourcePoint) || lacks(survey.ReceiverPoint) || lacks(survey.BinPoint)
+	if !survey.HasCoordinates(estimate) {
+		blank = !slices.ContainsFunc(survey.LineKeys, func(key segy.Key) bool { return dead[key] != 0 }) && dead[segy.Offset] == 0
 	}
-	for _, key := range slices.Concat(storageKeys, muteKeys) {
+	for _, key := range slices.Concat(survey.StorageKeys, survey.MuteKeys) {
 		h[key] = estimate[key]
 	}
 	for key := range segy.Key(segy.NumKeys) {
 		// Where zero is the true offset or line number, it is the estimate too.
-		placed := key == segy.Offset && (!hasCoordinates(dead) || distanceOf(dead) > 1) || slices.Contains(lineKeys, key)
-		if dead[key] == 0 && (blank || placed) && !slices.Contains(sequenceKeys, key) {
+		placed := key == segy.Offset && (!survey.HasCoordinates(dead) || distanceOf(dead) > 1) || slices.Contains(survey.LineKeys, key)
+		if dead[key] == 0 && (blank || placed) && !slices.Contains(survey.SequenceKeys, key) {
 			h[key] = estimate[key]
 		} else if key.IsLength() {
 			h.SetValue(key, dead.Value(key)) // under the neighbours' scalars
@@ -281,21 +282,21 @@ func revive(dead, estimate *segy.Header) *segy.Header {
 }
 
 // reviveRun prepares the revival of those traces in a run that are no donors.
-func (m *lineModel) reviveRun(run []plannedTrace) {
+func (m *lineModel) reviveRun(run []PlannedTrace) {
 	donors := donorsOf(run)
 	if donors == nil {
 		return
 	}
 	headers := make([]*segy.Header, len(donors))
 	for i := range donors {
-		donors[i].header = new(*donors[i].header) // the run's own are changed as they are written
-		headers[i] = donors[i].header
+		donors[i].Header = new(*donors[i].Header) // the run's own are changed as they are written
+		headers[i] = donors[i].Header
 	}
 	m.offsets = findOffsetRule(headers)
 	for i := range run {
-		if h := &run[i].header; h.IsDead() || !hasCoordinates(h) && hasCoordinates(headers[0]) {
+		if h := &run[i].Header; h.IsDead() || !survey.HasCoordinates(h) && survey.HasCoordinates(headers[0]) {
 			estimate := m.estimate(donors, float64(i), nil)
-			run[i].revived = revive(h, &estimate.header)
+			run[i].Revived = revive(h, &estimate.Header)
 		}
 	}
 }

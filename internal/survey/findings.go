@@ -1,0 +1,33 @@
+package survey
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+// Findings counts the traces of which something is true, for one warning.
+type Findings struct {
+	Count int
+	first []string
+}
+
+// Add takes a trace's place in the file, from 0. Messages count from 1.
+func (f *Findings) Add(trace int64) {
+	const listed = 8
+	if f.Count++; f.Count <= listed {
+		f.first = append(f.first, strconv.FormatInt(trace+1, 10))
+	} else if f.Count == listed+1 {
+		f.first = append(f.first, "...")
+	}
+}
+
+func (f *Findings) Warn(env task.Env, what string) {
+	switch {
+	case f.Count == 1:
+		env.Warnf("1 trace (number %s in the file) %s", f.first[0], what)
+	case f.Count > 1:
+		env.Warnf("%d traces (%s in the file) %s", f.Count, strings.Join(f.first, ", "), what)
+	}
+}
