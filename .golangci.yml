@@ -19,6 +19,7 @@ linters:
             - "${base-path}/lib/**"
             - "!$test"
           allow:
+            - github.com/tracefill/tracefill/internal/osfile
             - github.com/tracefill/tracefill/internal/stored
           deny:
             - pkg: github.com/tracefill/tracefill/filters
@@ -72,6 +73,7 @@ linters:
             - "${base-path}/lib/internal/window/**"
             - "!$test"
           allow:
+            - github.com/tracefill/tracefill/internal/osfile
             - github.com/tracefill/tracefill/internal/stored
             - github.com/tracefill/tracefill/lib/internal/window
             - github.com/tracefill/tracefill/lib/sample
@@ -97,6 +99,7 @@ linters:
             - "!$test"
           allow:
             - $gostd
+            - github.com/tracefill/tracefill/internal/osfile
             - github.com/tracefill/tracefill/internal/stored
         gorgonia:
           list-mode: lax

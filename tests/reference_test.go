@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -28,7 +29,8 @@ func TestReference(t *testing.T) {
 			t.Fatalf("%s: %v", name, err)
 		}
 		paragraphs := strings.Split(string(page), "\n\n")
-		if paragraphs[0] != "# "+name || !strings.Contains(paragraphs[len(paragraphs)-1], name) {
+		example := paragraphs[slices.Index(paragraphs, "## Example")+1]
+		if paragraphs[0] != "# "+name || !strings.HasPrefix(example, "    ") || !strings.Contains(example, name) {
 			t.Errorf("the manual of %s lacks its name, or an example that runs it", name)
 		}
 		pages[name+".md"] = string(page)

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/tracefill/tracefill/internal/osfile"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -30,18 +31,11 @@ func Swap[T float32 | int32](write, read func([]T) error, shape Shape, memory in
 	s := &swapper[T]{Shape: shape, read: read, write: write, rows: make([][]T, blockRows)}
 	plane := func(task.Env) error { return s.swapBlock(shape.Rows, write) }
 	if blockRows < shape.Rows {
-		file, err := os.CreateTemp("", "sfresort")
+		file, err := osfile.Scratch()
 		if err != nil {
 			return spoolError(err)
 		}
-		// Where an open file can lose its name, not even a killed run leaves it behind.
-		removed := os.Remove(file.Name()) == nil
-		defer func() {
-			_ = file.Close() // nothing more is wanted from it
-			if !removed {
-				_ = os.Remove(file.Name())
-			}
-		}()
+		defer func() { _ = file.Close() }() // nothing more is wanted from it
 		plane = func(env task.Env) error { return s.swapThrough(file, env) }
 	}
 	for i := range shape.Planes {

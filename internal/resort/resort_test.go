@@ -4,12 +4,13 @@ import (
 	"os"
 	"testing"
 
+	"github.com/tracefill/tracefill/internal/osfile"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
 func TestEverySampleLandsInItsPlaceAtAnyMemoryLimit(t *testing.T) {
 	folder := t.TempDir()
-	t.Setenv("TMPDIR", folder)
+	t.Setenv(osfile.TempVariable, folder)
 	for _, shape := range []Shape{{3, 4, 7, 2}, {1, 5, 3, 1}, {2, 1, 4, 3}, {2, 3, 1, 1}} {
 		for rows := range shape.Rows + 2 {
 			var read int32

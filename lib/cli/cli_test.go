@@ -31,6 +31,13 @@ func echo() {
 	cli.Choice(cmd, &shape, "shape", "of the window", "box", "triangle")
 	cmd.Ints(&radii, "rect", "radii").Length(3).Auto("from the data")
 	cmd.Preset(&paper)
+	var lengths [3]int
+	for i := range lengths {
+		cmd.Int(&lengths[i], fmt.Sprint("n", i+2), "")
+	}
+	cmd.Series("n", 2, 4, "length of that axis")
+	cmd.Group("The window", "rect", "n2", "undeclared")
+	cmd.Group("Names", "label", "rect")
 	cmd.Run(func() error {
 		fmt.Printf("%v %v %v %q %v %v %v threads=%d\n", steps, rate, exact, label, shape, radii, paper, cmd.Env().Threads)
 		return nil

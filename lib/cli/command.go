@@ -40,6 +40,7 @@ const signalDelay = 20 * time.Millisecond
 type Command struct {
 	manual Manual
 	params []*Param
+	groups []section // in the order of the manual
 	report reporter
 	files  openFiles
 	memory memoryLimit
@@ -178,10 +179,8 @@ func (c *Command) fail(err error) {
 func (c *Command) die(stop os.Signal) {
 	c.fail(fmt.Errorf("stopped by a signal (%v); no output was completed", stop))
 	number, _ := stop.(syscall.Signal)
-	if signal.Reset(stop); syscall.Kill(os.Getpid(), number) == nil {
-		time.Sleep(10 * signalDelay) // a signal that was ignored at the start still is
-	}
-	os.Exit(128 + int(number))
+	signal.Reset(stop)
+	dieOf(number)
 }
 
 func defaultThreads() int {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/tracefill/tracefill/internal/osfile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -109,6 +110,9 @@ func absolute(path string) string {
 // placeScratch sends temporary files to the folder of Madagascar's prefix for
 // them. They lose their names at once, so the rest of the prefix does not matter.
 func placeScratch(prefix string) error {
+	if folder := os.Getenv("TMPDIR"); folder != "" {
+		_ = os.Setenv(osfile.TempVariable, folder) // so that it counts on Windows too
+	}
 	if prefix = cmp.Or(prefix, os.Getenv("TMPDATAPATH")); prefix == "" {
 		return nil
 	}
@@ -118,7 +122,7 @@ func placeScratch(prefix string) error {
 	if _, err := os.Stat(prefix); err != nil {
 		prefix = os.TempDir() // a shared par= file may name another machine's folder
 	}
-	return errors.Join(os.Setenv("TMPDIR", prefix), os.Unsetenv("TMPDATAPATH"))
+	return errors.Join(os.Setenv(osfile.TempVariable, prefix), os.Unsetenv("TMPDATAPATH"))
 }
 
 // openFiles tracks what a command reads and writes.

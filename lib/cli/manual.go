@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -54,12 +55,19 @@ func (m Manual) exampleLines() []string {
 	return lines
 }
 
-func (p *Param) signature() string {
-	if p.other != "" {
-		return p.name + "=, " + p.other + "=" + p.kind
+// keys returns the parameter's key, or the range of its series, with each key between two marks.
+func (p *Param) keys(mark string) string {
+	key := func(name string) string { return mark + name + "=" + mark }
+	switch {
+	case p.series != "":
+		return key(p.name) + " to " + key(p.series)
+	case p.other != "":
+		return key(p.name) + ", " + key(p.other)
 	}
-	return p.name + "=" + p.kind
+	return key(p.name)
 }
+
+func (p *Param) signature() string { return p.keys("") + p.kind }
 
 func (p *Param) meaning() string {
 	if p.limit != "" {
@@ -84,16 +92,47 @@ type section struct {
 	params []*Param
 }
 
-func (c *Command) sections() (own, common section) {
-	own.title, common.title = "PARAMETERS", "PARAMETERS OF EVERY FILTER"
-	for _, p := range c.params {
-		if p.common {
-			common.params = append(common.params, p)
-		} else {
-			own.params = append(own.params, p)
+// Group lists the named parameters under a heading of the manual, which says what
+// task they serve. Parameters of no group come first, so leave out those of everyday
+// use. Names that are not declared, or are in a group already, are passed over.
+func (c *Command) Group(title string, names ...string) {
+	at := slices.IndexFunc(c.groups, func(s section) bool { return s.title == title })
+	if at < 0 {
+		at, c.groups = len(c.groups), append(c.groups, section{title: title})
+	}
+	for _, name := range names {
+		if p := c.find(name); p != nil && !p.grouped && !p.unlisted {
+			p.grouped = true
+			c.groups[at].params = append(c.groups[at].params, p)
 		}
 	}
-	return own, common
+}
+
+// Series gives numbered parameters one entry in the manual, as in "d2= to d5=". The
+// entry has the given text, and the default and range of the first.
+func (c *Command) Series(prefix string, first, last int, help string) {
+	head := c.find(fmt.Sprint(prefix, first))
+	head.help = help
+	for number := first + 1; number <= last; number++ {
+		head.series = fmt.Sprint(prefix, number)
+		c.find(head.series).unlisted = true
+	}
+}
+
+// sections returns the filter's own parameters by task, and those of every filter.
+func (c *Command) sections() (own []section, common section) {
+	everyday := section{title: "Parameters"}
+	common.title = "Parameters of every filter"
+	for _, p := range c.params {
+		switch {
+		case p.common:
+			common.params = append(common.params, p)
+		case !p.grouped && !p.unlisted:
+			everyday.params = append(everyday.params, p)
+		}
+	}
+	own = append([]section{everyday}, c.groups...)
+	return slices.DeleteFunc(own, func(s section) bool { return len(s.params) == 0 }), common
 }
 
 // wrap fills lines that start with indent.
@@ -117,16 +156,16 @@ func (c *Command) textPage() string {
 	for _, paragraph := range m.paragraphs() {
 		page.WriteString(wrap(paragraph, "    ") + "\n")
 	}
+	fmt.Fprintf(&page, "EXAMPLE\n    %s\n\n", strings.Join(m.exampleLines(), "\n    "))
 	own, common := c.sections()
-	for _, s := range []section{own, common} {
-		page.WriteString(s.title + "\n")
+	for _, s := range append(own, common) {
+		page.WriteString(strings.ToUpper(s.title) + "\n")
 		for _, p := range s.params {
 			page.WriteString("    " + p.signature() + "\n" + wrap(p.description(), "        "))
 		}
 		page.WriteString("\n")
 	}
-	fmt.Fprintf(&page, "    %s\n\nEXAMPLE\n    %s\n", commonAdvice, strings.Join(m.exampleLines(), "\n    "))
-	return page.String()
+	return page.String() + "    " + commonAdvice + "\n"
 }
 
 // markdownPage leaves out the common parameters, which the reference gives once.
@@ -138,12 +177,14 @@ func (c *Command) markdownPage() string {
 	for _, paragraph := range m.paragraphs() {
 		page.WriteString(wrap(escape(paragraph), "") + "\n")
 	}
-	page.WriteString("| Parameter | Values | Default | Meaning |\n|---|---|---|---|\n")
+	fmt.Fprintf(&page, "## Example\n\n    %s\n", strings.Join(m.exampleLines(), "\n    "))
 	own, _ := c.sections()
-	for _, p := range own.params {
-		fmt.Fprintf(&page, "| `%s=` | %s | %s | %s |\n", p.name, strings.ReplaceAll(p.kind, "|", ", "), escape(p.fallback), escape(p.meaning()))
+	for _, s := range own {
+		page.WriteString("\n## " + s.title + "\n\n| Parameter | Values | Default | Meaning |\n|---|---|---|---|\n")
+		for _, p := range s.params {
+			fmt.Fprintf(&page, "| %s | %s | %s | %s |\n", p.keys("`"), strings.ReplaceAll(p.kind, "|", ", "), escape(p.fallback), escape(p.meaning()))
+		}
 	}
-	fmt.Fprintf(&page, "\nExample:\n\n    %s\n", strings.Join(m.exampleLines(), "\n    "))
 	return page.String()
 }
 
@@ -158,8 +199,8 @@ func (c *Command) manPage() string {
 		page.WriteString(".PP\n" + line(paragraph))
 	}
 	own, common := c.sections()
-	for _, s := range []section{own, common} {
-		page.WriteString(".SH " + s.title + "\n")
+	for _, s := range append(own, common) {
+		page.WriteString(".SH " + strings.ToUpper(s.title) + "\n")
 		for _, p := range s.params {
 			page.WriteString(".TP\n.B " + line(p.signature()) + line(p.description()))
 		}

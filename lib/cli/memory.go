@@ -6,7 +6,6 @@ import (
 	"os"
 	"runtime/debug"
 	"strings"
-	"syscall"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
@@ -21,6 +20,8 @@ const (
 	programBytes = 16 << 20
 )
 
+var unlimited = math.Inf(1)
+
 // memoryLimit is the memory that the work may use, and what sets it.
 type memoryLimit struct {
 	bytes float64
@@ -29,7 +30,7 @@ type memoryLimit struct {
 
 // limitMemory finds the tightest limit, and has the collector keep to it.
 func (c *Command) limitMemory() {
-	c.memory = memoryLimit{math.Inf(1), ""}
+	c.memory = memoryLimit{unlimited, ""}
 	tighten := func(bytes float64, cause string) {
 		if bytes < c.memory.bytes {
 			c.memory = memoryLimit{max(bytes, 0), cause}
@@ -41,16 +42,14 @@ func (c *Command) limitMemory() {
 	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
 		tighten(float64(limit)-programBytes, "the job's memory limit (cgroup)")
 	}
-	var limit syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_DATA, &limit) == nil {
-		tighten(float64(limit.Cur)-inUse("VmData:")-heapFloor, "ulimit -d")
-	}
-	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) == nil {
-		free := float64(limit.Cur) - inUse("VmSize:") - heapStep
+	data, addressSpace := ulimits()
+	tighten(data-inUse("VmData:")-heapFloor, "ulimit -d")
+	if addressSpace != unlimited {
+		free := addressSpace - inUse("VmSize:") - heapStep
 		c.threads = int(max(1, min(float64(c.threads), free/4/threadSpace)))
 		tighten(max(free-float64(c.threads)*threadSpace, heapStep/2), "ulimit -v")
 	}
-	if os.Getenv("GOMEMLIMIT") == "" && !math.IsInf(c.memory.bytes, 1) {
+	if os.Getenv("GOMEMLIMIT") == "" && c.memory.bytes != unlimited {
 		// Freed address space is reused only in part, hence the margin.
 		debug.SetMemoryLimit(int64(0.7*c.memory.bytes) + heapFloor + programBytes)
 	}

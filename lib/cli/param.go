@@ -23,6 +23,9 @@ type Param struct {
 	parse    func(text string) error
 	required bool
 	common   bool
+	grouped  bool   // it has a heading in the manual
+	series   string // the last of the parameters that share its entry in the manual
+	unlisted bool   // it shares an earlier one's entry
 	output   *Output
 	given    bool
 	fromFile bool

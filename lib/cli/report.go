@@ -7,13 +7,12 @@ import (
 	"sync"
 	"time"
 	"unicode"
-
-	"github.com/schollz/progressbar/v3"
 )
 
 const (
 	barDelay    = 1500 * time.Millisecond // quicker work shows no bar
-	barSteps    = 1000
+	barInterval = 200 * time.Millisecond
+	barWidth    = 30 // characters
 	maxWarnings = 10
 )
 
@@ -26,7 +25,8 @@ type reporter struct {
 
 	lock         sync.Mutex
 	started      time.Time
-	bar          *progressbar.ProgressBar
+	barDrawn     time.Time
+	barLength    int // of the line that is on the screen
 	loggedTenths int
 	warnings     []string
 	moreWarnings int
@@ -35,9 +35,7 @@ type reporter struct {
 
 // print writes one line; the caller holds the lock.
 func (r *reporter) print(line string) {
-	if r.bar != nil {
-		_ = r.bar.Clear()
-	}
+	r.eraseBar()
 	line = strings.Map(func(c rune) rune {
 		if unicode.IsControl(c) {
 			return ' '
@@ -89,22 +87,32 @@ func (r *reporter) progress(done float64) {
 			r.loggedTenths = tenths
 			r.print(fmt.Sprintf("%.0f%% done, about %v left", 100*done, left))
 		}
-	case r.bar != nil:
-		r.bar.Describe(fmt.Sprintf("%s: %v left", r.program, left))
-		_ = r.bar.Set(int(done * barSteps))
-	case isTerminal(r.out):
-		r.bar = progressbar.NewOptions(barSteps, progressbar.OptionSetWriter(r.out),
-			progressbar.OptionThrottle(200*time.Millisecond), progressbar.OptionSetPredictTime(false),
-			progressbar.OptionSetElapsedTime(false), progressbar.OptionSetWidth(30))
+	case time.Since(r.barDrawn) >= barInterval:
+		r.barDrawn = time.Now()
+		if isTerminal(r.out) {
+			r.drawBar(done, left)
+		}
+	}
+}
+
+// drawBar rewrites the last line. It uses no escape codes, which not every console has.
+func (r *reporter) drawBar(done float64, left time.Duration) {
+	line := fmt.Sprintf("%s: %3.0f%% [%-*s] %v left", r.program, 100*done, barWidth, strings.Repeat("#", int(done*barWidth)), left)
+	r.barLength = max(r.barLength, len(line))
+	fmt.Fprintf(r.out, "\r%-*s", r.barLength, line)
+}
+
+func (r *reporter) eraseBar() {
+	if r.barLength > 0 {
+		fmt.Fprintf(r.out, "\r%*s\r", r.barLength, "")
+		r.barLength = 0
 	}
 }
 
 func (r *reporter) finish() {
 	r.lock.Lock()
 	defer r.lock.Unlock()
-	if r.bar != nil {
-		_ = r.bar.Clear()
-	}
+	r.eraseBar()
 	for _, warning := range r.warnings {
 		r.print("warning: " + warning)
 	}

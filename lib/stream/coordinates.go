@@ -34,13 +34,17 @@ func (j *Job) WithCoordinates() *Job {
 		at:   j.cmd.Input("at", "with coord=, positions to predict in place of a grid, laid out like coord="),
 	}
 	for i := range c.grid {
-		axis, of := &c.grid[i], fmt.Sprintf(" of the output's axis %d, with coord=", i+2)
+		axis := &c.grid[i]
 		c.params[i] = []*cli.Param{
-			j.cmd.OptionalFloat(&axis.origin, fmt.Sprint("o", i+2), "origin"+of).Auto("at the first trace"),
-			j.cmd.OptionalFloat(&axis.step, fmt.Sprint("d", i+2), "step"+of).Auto("the traces' typical spacing"),
-			j.cmd.Int(&axis.n, fmt.Sprint("n", i+2), "length"+of).AtLeast(1).Auto("up to the last trace"),
+			j.cmd.OptionalFloat(&axis.origin, fmt.Sprint("o", i+2), "").Auto("at the first trace"),
+			j.cmd.OptionalFloat(&axis.step, fmt.Sprint("d", i+2), "").Auto("the traces' typical spacing"),
+			j.cmd.Int(&axis.n, fmt.Sprint("n", i+2), "").AtLeast(1).Auto("up to the last trace"),
 		}
 	}
+	j.cmd.Series("o", 2, len(c.grid)+1, "with coord=, the origin of that axis of the output")
+	j.cmd.Series("d", 2, len(c.grid)+1, "with coord=, the step of that axis of the output")
+	j.cmd.Series("n", 2, len(c.grid)+1, "with coord=, the length of that axis of the output")
+	j.cmd.Group(groupOffGrid, "coord", "at", "o2", "d2", "n2")
 	j.coordinates = c
 	return j
 }

@@ -19,10 +19,13 @@ func (j *Job) WithDims(most int) *Job {
 		return j
 	}
 	for axis := 3; axis <= most; axis++ {
-		j.cmd.Int(&j.jumps[axis-2], fmt.Sprint("jump", axis), fmt.Sprintf("as jump=, along axis %d; needs dims=%d or more", axis, axis)).
-			Between(1, maxJump)
+		j.cmd.Int(&j.jumps[axis-2], fmt.Sprint("jump", axis), "").Between(1, maxJump)
+	}
+	if most >= 3 {
+		j.cmd.Series("jump", 3, most, "as jump=, along the axis of that number, which dims= must include")
 	}
 	j.cmd.Bool(&j.edges, "edges", "fill out to the edges of the grid; n leaves zeros outside the outline of the recorded traces")
+	j.cmd.Group(groupFilled, "jump3", "edges")
 	return j
 }
 

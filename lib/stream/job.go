@@ -19,6 +19,12 @@ import (
 	"github.com/tracefill/tracefill/rsf"
 )
 
+// Headings in the manual. Parameters of everyday use, such as mask=, jump= and dims=, have none.
+const (
+	groupFilled  = "What is filled"
+	groupOffGrid = "Traces that are not on a grid"
+)
+
 // MaxGatherSamples limits n1*n2, also after jump=: 1 GiB of float32.
 const MaxGatherSamples = 1 << 28
 
@@ -171,6 +177,9 @@ func Whole(cmd *cli.Command) *Job {
 func Plain(cmd *cli.Command) *Job {
 	j := Whole(cmd)
 	cmd.Text(&j.shard, "shard", "k/n does only the k-th of n runs of gathers, k from 1 to n").Auto("all gathers")
+	cmd.Group(groupFilled)
+	cmd.Group(groupOffGrid)
+	cmd.Group("Large jobs", "shard")
 	return j
 }
 
@@ -196,6 +205,7 @@ func Fill(cmd *cli.Command) *Job {
 	cmd.Bool(&j.exact, "exact", "keep the recorded samples bit for bit; n writes the method's own estimate of them")
 	cmd.Bool(&j.dead, "dead", "also fill the traces that are dead but not zero, which sfmask pattern=dead finds")
 	cmd.Int(&j.passes, "passes", "2 fills the gathers, and then across them (axis 3), for a cube that lacks shots too").Between(1, 2)
+	cmd.Group(groupFilled, "exact", "dead", "passes")
 	return j
 }
 

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"unsafe"
+
+	"github.com/tracefill/tracefill/internal/osfile"
 )
 
 // storeInMemory is the size, in samples, up to which a store needs no scratch file.
@@ -24,11 +26,8 @@ func newStore(samples, capacity int) (*store, error) {
 		return s, nil
 	}
 	var err error
-	if s.file, err = os.CreateTemp("", "tracefill-*"); err != nil {
-		return nil, scratchError(err)
-	}
-	// A file with no name is freed however the process ends.
-	return s, scratchError(os.Remove(s.file.Name()))
+	s.file, err = osfile.Scratch()
+	return s, scratchError(err)
 }
 
 func scratchError(err error) error {
