@@ -53,7 +53,7 @@ func FISTA(a linop.Operator, b, x []float32, norm float64, shrink Shrink, option
 		combine(1, next, (momentum-1)/grown, ahead)
 		momentum = grown
 		copy(x, next)
-		if moved-moved != 0 {
+		if !isFinite(moved) {
 			return result, ErrDiverged
 		}
 		if err := result.record(dot(residual, residual), options); err != nil {

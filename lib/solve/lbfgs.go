@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/optimize"
@@ -20,7 +21,7 @@ func LBFGS(objective Objective, x []float32, options Options) (Result, error) {
 	search := &search{objective: objective, options: options, x: x, point: slices.Clone(x), gradient: make([]float32, len(x))}
 	search.cost = objective(search.point, search.gradient)
 	search.result.Cost = search.cost
-	if slope := dot(search.gradient, search.gradient); slope-slope != 0 || search.cost-search.cost != 0 {
+	if slope := dot(search.gradient, search.gradient); !isFinite(slope) || !isFinite(search.cost) {
 		return search.result, ErrDiverged
 	} else if slope == 0 {
 		return search.result.because(Converged)
@@ -57,7 +58,8 @@ type search struct {
 	x               []float32 // the last accepted point
 	point, gradient []float32 // of the last evaluation
 	cost            float64
-	trials          int // evaluations since the last accepted point
+	trials          int  // evaluations since the last accepted point
+	undefined       bool // the line search asked for a point that is not a number
 	started         bool
 	slow            int // iterations in a row with little gain
 	result          Result
@@ -72,6 +74,11 @@ func (s *search) evaluate(at []float64) {
 			s.panicked = cause
 		}
 	}()
+	// Once float32 cannot tell its trial points apart, the line search's cubic fit is 0/0 or the root of a
+	// negative rounding error. That says nothing about the cost, unless the gradient was at fault.
+	if s.undefined = slices.ContainsFunc(at, math.IsNaN); s.undefined {
+		return
+	}
 	moved := false
 	for i, v := range at {
 		moved = moved || s.point[i] != float32(v)
@@ -86,9 +93,9 @@ func (s *search) evaluate(at []float64) {
 func (s *search) status() (optimize.Status, error) {
 	const maxTrials = 30
 	switch s.trials++; {
-	case s.cost-s.cost != 0:
+	case !isFinite(s.cost) || s.undefined && !isFinite(dot(s.gradient, s.gradient)):
 		s.err = ErrDiverged
-	case s.panicked == nil && s.trials <= maxTrials:
+	case s.panicked == nil && !s.undefined && s.trials <= maxTrials:
 		return optimize.NotTerminated, nil
 	}
 	return optimize.Failure, nil

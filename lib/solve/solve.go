@@ -2,7 +2,10 @@
 // given, leaves its answer there, and says why it stopped.
 package solve
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // ErrDiverged means that a solver met NaN or infinity; x is then of no use.
 var ErrDiverged = errors.New("the solver diverged")
@@ -47,7 +50,7 @@ type Result struct {
 
 // record counts an iteration, reports it, and checks its cost.
 func (r *Result) record(cost float64, options Options) error {
-	if cost-cost != 0 {
+	if !isFinite(cost) {
 		return ErrDiverged
 	}
 	r.Iterations++
@@ -59,9 +62,12 @@ func (r *Result) record(cost float64, options Options) error {
 }
 
 func (r Result) because(stop Stop) (Result, error) {
-	if r.Cost-r.Cost != 0 {
+	if !isFinite(r.Cost) {
 		return r, ErrDiverged
 	}
 	r.Stop = stop
 	return r, nil
 }
+
+// isFinite does not test v-v, which is the rounding error of a product if the compiler fuses the two.
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -141,3 +141,28 @@ func TestLBFGSFindsRosenbrocksMinimum(t *testing.T) {
 	}
 	wantSolution(t, x, []float64{1, 1}, 1e-3)
 }
+
+// With no tolerance to stop it, the search runs on until float32 cannot tell its points apart.
+func TestLBFGSAtTheLimitOfFloat32HasNotDiverged(t *testing.T) {
+	for power := -100; power <= 100; power++ {
+		scale := math.Pow(1.1, float64(power))
+		a, b, want := randomProblem(t, scale, 0)
+		x := make([]float32, cols)
+		if result, err := leastSquares["lbfgs"](a, b, x, Options{Iterations: 2000, Tolerance: 1e-30}); err != nil {
+			t.Fatalf("scale %g: %+v, %v", scale, result, err)
+		}
+		wantSolution(t, x, want, 1e-3*scale)
+	}
+}
+
+func TestLBFGSDivergesOnAGradientThatIsNotANumber(t *testing.T) {
+	_, err := LBFGS(func(x, gradient []float32) float64 {
+		if gradient[0] = 2 * x[0]; x[0] != 5 {
+			gradient[0] = float32(math.NaN())
+		}
+		return float64(x[0] * x[0])
+	}, []float32{5}, Options{})
+	if !errors.Is(err, ErrDiverged) {
+		t.Error(err)
+	}
+}
