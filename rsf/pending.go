@@ -1,21 +1,26 @@
 package rsf
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strconv"
 	"sync"
 )
 
 // Pending is a file that is written under a second name and renamed when it is
-// whole, so that a failed run leaves the earlier file as it was. A device or a
-// named pipe is written directly.
+// whole, so that a failed run leaves the earlier file as it was. If a rename would
+// change that file's owner or break its hard links, the content is copied over it.
+// A device, a named pipe or an open descriptor, such as /dev/stdout, is written directly.
 type Pending struct {
 	*os.File
 	final    string // empty if written directly
 	identity fs.FileInfo
+	inPlace  bool // the earlier file is overwritten, not renamed over
 
 	lock     sync.Mutex
 	closed   bool
@@ -37,6 +42,10 @@ func CreatePending(path string) (*Pending, error) {
 }
 
 func createPending(path string) (*Pending, error) {
+	if descriptor, isOpen := descriptorOf(path); isOpen {
+		file, err := duplicate(descriptor, path)
+		return &Pending{File: file}, err
+	}
 	earlier, err := os.Stat(path)
 	exists := err == nil
 	if exists {
@@ -52,26 +61,32 @@ func createPending(path string) (*Pending, error) {
 	if err != nil {
 		return nil, err
 	}
+	f := &Pending{File: file, final: path}
 	if exists {
 		_ = file.Chmod(earlier.Mode().Perm()) // not every file system has modes
+		f.inPlace = !inherit(file, earlier)
 	}
-	f := &Pending{File: file, final: path}
 	f.identity, err = file.Stat()
 	return f, err
 }
 
-// resolved returns the one name of a file that need not exist yet: absolute, and with links followed.
+// descriptorOf returns the number of the process's open descriptor that a resolved path names.
+func descriptorOf(path string) (int, bool) {
+	descriptor, err := strconv.Atoi(filepath.Base(path))
+	folder := filepath.Dir(path)
+	return descriptor, err == nil && (folder == "/dev/fd" || sameFile(folder, "/proc/self/fd"))
+}
+
+// resolved returns the one name of a file that need not exist yet: absolute, and with
+// links followed, but not beyond an open descriptor.
 func resolved(path string) string {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return path
-	}
 	const mostLinks = 40
 	for range mostLinks {
 		if folder, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
 			path = filepath.Join(folder, filepath.Base(path))
 		}
 		target, err := os.Readlink(path)
-		if err != nil {
+		if _, isOpen := descriptorOf(path); err != nil || isOpen {
 			break
 		}
 		if !filepath.IsAbs(target) {
@@ -113,12 +128,53 @@ func (f *Pending) place() error {
 	}
 	previous := f.final + ".partial~"
 	_ = os.Remove(previous)
+	if f.inPlace {
+		return f.overwrite(previous)
+	}
 	if os.Link(f.final, previous) == nil || os.Rename(f.final, previous) == nil {
 		f.previous = previous
 	}
 	err := os.Rename(f.Name(), f.final)
 	f.placed = err == nil
 	return err
+}
+
+// overwrite copies the file over the earlier one, whose content waits under the name previous.
+func (f *Pending) overwrite(previous string) error {
+	if err := copyContent(previous, f.final); err != nil {
+		_ = os.Remove(previous)
+		return err
+	}
+	f.previous = previous
+	if err := copyContent(f.final, f.Name()); err != nil {
+		return err
+	}
+	return os.Remove(f.Name())
+}
+
+// copyContent writes the start of the file last, so that a killed copy does not read as whole.
+func copyContent(to, from string) error {
+	const startBytes = 4096
+	source, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = source.Close() }()
+	start, err := io.ReadAll(io.LimitReader(source, startBytes))
+	if err != nil {
+		return err
+	}
+	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	if _, err = target.Seek(int64(len(start)), io.SeekStart); err == nil {
+		_, err = io.Copy(target, source)
+	}
+	if err == nil {
+		_, err = target.WriteAt(start, 0)
+	}
+	return cmp.Or(err, target.Close())
 }
 
 func (f *Pending) stillOurs() bool {
@@ -145,14 +201,18 @@ func (f *Pending) Discard() {
 	}
 	f.closed, f.settled = true, true
 	_ = f.Close()
+	if f.final != "" && f.stillOurs() {
+		_ = os.Remove(f.Name()) // first, since restoring may need its room
+	}
 	switch {
+	case f.previous != "" && f.inPlace:
+		if copyContent(f.final, f.previous) == nil {
+			_ = os.Remove(f.previous)
+		}
 	case f.previous != "":
 		_ = os.Rename(f.previous, f.final)
 		_ = os.Remove(f.previous) // a rename between two links of one file leaves both
 	case f.placed:
 		_ = os.Remove(f.final)
-	}
-	if f.final != "" && f.stillOurs() {
-		_ = os.Remove(f.Name())
 	}
 }

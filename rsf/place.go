@@ -73,8 +73,9 @@ func quotable(path string) bool {
 
 // checkFree refuses a file that an input or another output has.
 func (p Placement) checkFree(path string) error {
+	isLinked := func(taken string) bool { return sameFile(taken, path) }
 	for _, other := range p.Outputs {
-		if slices.Contains(other.paths, resolved(path)) {
+		if slices.Contains(other.paths, resolved(path)) || isRegular(path) && slices.ContainsFunc(other.paths, isLinked) {
 			return fmt.Errorf("%q is also where %s goes; choose another name", path, other.name)
 		}
 	}
@@ -123,6 +124,11 @@ func datapathIn(file string) string {
 		}
 	}
 	return general
+}
+
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }
 
 func sameFile(a, b string) bool {

@@ -64,14 +64,20 @@ func Create(path string, header *Header, place Placement) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := NewWriter(file, path, header)
-	w.pending = []*Pending{file}
-	if file.final != "" {
-		w.paths = []string{file.final}
-		if err := w.placeBinary(path, place); err != nil {
-			w.Abort()
+	if file.final == "" {
+		w, err := NewFileWriter(file.File, path, header, place)
+		if err != nil {
+			file.Discard()
 			return nil, err
 		}
+		w.pending = append(w.pending, file)
+		return w, nil
+	}
+	w := NewWriter(file, path, header)
+	w.pending, w.paths = []*Pending{file}, []string{file.final}
+	if err := w.placeBinary(path, place); err != nil {
+		w.Abort()
+		return nil, err
 	}
 	return w, nil
 }
@@ -204,7 +210,7 @@ func (w *Writer) prepare() error {
 	if w.left > 0 {
 		return fmt.Errorf("%d of its %s samples were never written", w.left, w.Header.Shape())
 	}
-	if w.Packed() && len(w.pending) == 0 {
+	if w.Packed() && (len(w.pending) == 0 || w.pending[0].final == "") {
 		return w.Flush()
 	}
 	_, err := w.samples.Write(w.buffer)
