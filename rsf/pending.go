@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strconv"
 	"sync"
+
+	"github.com/tracefill/tracefill/internal/osfile"
 )
 
 // Pending is a file that is written under a second name and renamed when it is
@@ -43,7 +45,7 @@ func CreatePending(path string) (*Pending, error) {
 
 func createPending(path string) (*Pending, error) {
 	if descriptor, isOpen := descriptorOf(path); isOpen {
-		file, err := duplicate(descriptor, path)
+		file, err := osfile.Duplicate(descriptor, path)
 		return &Pending{File: file}, err
 	}
 	earlier, err := os.Stat(path)
@@ -64,7 +66,7 @@ func createPending(path string) (*Pending, error) {
 	f := &Pending{File: file, final: path}
 	if exists {
 		_ = file.Chmod(earlier.Mode().Perm()) // not every file system has modes
-		f.inPlace = !inherit(file, earlier)
+		f.inPlace = !osfile.Inherit(file, earlier)
 	}
 	f.identity, err = file.Stat()
 	return f, err

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/tracefill/tracefill/internal/osfile"
 )
 
 // Packed is the Placement.Binary that puts the samples after the header.
@@ -145,19 +147,12 @@ func descriptorPath(file *os.File) string {
 	if err != nil || !info.Mode().IsRegular() {
 		return ""
 	}
-	isIt := func(path string) bool {
-		other, err := os.Lstat(path)
-		return err == nil && os.SameFile(info, other)
-	}
-	if path, err := os.Readlink(fmt.Sprintf("/proc/self/fd/%d", file.Fd())); err == nil && isIt(path) {
+	if path := osfile.Name(file); path != "" {
 		return path
-	}
-	if isIt(file.Name()) {
-		return file.Name()
 	}
 	entries, _ := os.ReadDir(".")
 	for _, entry := range entries {
-		if isIt(entry.Name()) {
+		if other, err := os.Lstat(entry.Name()); err == nil && os.SameFile(info, other) {
 			return entry.Name()
 		}
 	}

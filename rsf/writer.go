@@ -7,8 +7,9 @@ import (
 	"io"
 	"os"
 	"slices"
-	"syscall"
 	"unsafe"
+
+	"github.com/tracefill/tracefill/internal/osfile"
 )
 
 // Writer streams an array's samples in the machine's own form. Until Close
@@ -260,10 +261,10 @@ func (w *Writer) named(err error) error {
 	switch {
 	case err == nil || errors.As(err, new(namedError)):
 		return err
-	case errors.Is(err, syscall.ENOSPC):
-		return namedError{fmt.Errorf("%s: %w; free some, or set datapath= to another disk", w.name, syscall.ENOSPC)}
-	case errors.Is(err, syscall.EPIPE):
-		return namedError{fmt.Errorf("%s: %w; the next command in the pipe has stopped", w.name, syscall.EPIPE)}
+	case osfile.IsDiskFull(err):
+		return namedError{fmt.Errorf("%s: %w; free some, or set datapath= to another disk", w.name, osfile.Cause(err))}
+	case osfile.IsClosedPipe(err):
+		return namedError{fmt.Errorf("%s: %w; the next command in the pipe has stopped", w.name, osfile.Cause(err))}
 	}
 	return namedError{fmt.Errorf("%s: %w", w.name, err)}
 }

@@ -1,6 +1,6 @@
 //go:build unix
 
-package rsf
+package osfile
 
 import (
 	"io/fs"
@@ -8,8 +8,8 @@ import (
 	"syscall"
 )
 
-// duplicate returns a second handle on an open descriptor, which shares its offset.
-func duplicate(descriptor int, name string) (*os.File, error) {
+// Duplicate returns a second handle on an open descriptor, which shares its offset.
+func Duplicate(descriptor int, name string) (*os.File, error) {
 	second, err := syscall.Dup(descriptor)
 	if err != nil {
 		return nil, err
@@ -18,9 +18,9 @@ func duplicate(descriptor int, name string) (*os.File, error) {
 	return os.NewFile(uintptr(second), name), nil
 }
 
-// inherit gives file the owner and group of the earlier one, and reports whether a rename
+// Inherit gives file the owner and group of the earlier one, and reports whether a rename
 // then loses nothing: it would part the earlier file from its other hard links.
-func inherit(file *os.File, earlier fs.FileInfo) bool {
+func Inherit(file *os.File, earlier fs.FileInfo) bool {
 	old, known := earlier.Sys().(*syscall.Stat_t)
 	if !known {
 		return true
