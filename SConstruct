@@ -2,9 +2,9 @@
 scons                      build the filters into bin/, and run the demo into demo/
 scons build                only build
 scons test                 run the tests
-scons install [prefix=DIR] install programs, manual pages and the SCons helper (default: ~/.local)
+scons install [prefix=DIR] install programs, manual pages and the Python package (default: ~/.local)
 scons dist [platforms=linux-amd64,...] [version=V] [dist=DIR]
-                           write release archives (default: Linux and macOS on amd64 and arm64, into dist/)
+                           write release archives (default: Linux, macOS and Windows, into dist/)
 scons -c                   remove bin/, demo/ and dist/
 """
 import os

@@ -6,12 +6,13 @@ import shutil
 import subprocess
 import tarfile
 import tempfile
+import zipfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import notices
 
-PLATFORMS = "linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64"
+PLATFORMS = "linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64", "windows-amd64"
 
 SOURCE = Path(__file__).resolve().parent.parent
 _FILTERS, _DEMO = "./filters/...", "./flows/demo"
@@ -38,24 +39,30 @@ def _environment(platform: str) -> dict[str, str]:
     return {**os.environ, "CGO_ENABLED": "0", "GOOS": system, "GOARCH": processor}
 
 
-def build(folder: Path, platform: str, version: str) -> None:
-    """Build the filters and the demo as static programs."""
+def build(folder: Path, platform: str, version: str, demo: bool = True) -> None:
+    """Build the filters, and the demo, as static programs."""
     env = _environment(platform)
     go_build = "go", "build", "-trimpath", f"-ldflags=-s -w -X {_VERSION_SYMBOL}={version}", "-o"
     _output(*go_build, f"{folder}/", _FILTERS, env=env)
-    _output(*go_build, folder / "tracefill-demo", _DEMO, env=env)
+    if demo:
+        _output(*go_build, folder / ("tracefill-demo" + ".exe" * platform.startswith("windows")), _DEMO, env=env)
+
+
+def write_notices(folder: Path, platform: str) -> None:
+    """Write NOTICES, with the licences of all that the programs link."""
+    (folder / "NOTICES").write_text(notices.text(SOURCE, [_FILTERS, _DEMO], _environment(platform)), "utf-8")
 
 
 def write_manuals(programs: Path, folder: Path) -> None:
     """Ask each filter, which must run on this machine, for its manual page."""
     folder.mkdir(parents=True, exist_ok=True)
     for program in sorted(programs.glob("sf*")):
-        (folder / f"{program.name}.1").write_text(_output(program, "--help=man"))
+        (folder / f"{program.stem}.1").write_text(_output(program, "--help=man"))
 
 
 def copy_flows_and_docs(folder: Path) -> None:
-    """Copy the SCons helper, the papers' flows and the manual, but nothing that running them has made."""
-    for pattern in "flows/tracefill/*.py", "flows/*/SConstruct", "docs/**/*.*", "*.md", "LICENSE", "CITATION.cff":
+    """Copy the Python package, the gallery, the flows and the manual, but nothing that running them has made."""
+    for pattern in "flows/*/*.py", "flows/*/SConstruct", "docs/**/*.*", "*.md", "LICENSE", "CITATION.cff":
         for path in SOURCE.glob(pattern):
             copy = folder / path.relative_to(SOURCE)
             copy.parent.mkdir(parents=True, exist_ok=True)
@@ -79,11 +86,7 @@ def install(prefix: Path, version: str) -> None:
 
 
 def dist(folder: Path, platforms: Iterable[str], version: str) -> None:
-    """Write tracefill-VERSION-PLATFORM.tar.gz for each platform, with bin/, man/, flows/, docs/ and NOTICES."""
-    def without_owner(entry: tarfile.TarInfo) -> tarfile.TarInfo:
-        entry.uid, entry.gid, entry.uname, entry.gname = 0, 0, "", ""
-        return entry
-
+    """Write an archive tracefill-VERSION-PLATFORM for each platform, with bin/, man/, flows/, docs/ and NOTICES."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         common, host = Path(scratch, "common"), host_platform()
@@ -94,8 +97,25 @@ def dist(folder: Path, platforms: Iterable[str], version: str) -> None:
             name = f"tracefill-{version}-{platform}"
             if platform != host:
                 build(Path(scratch, platform), platform, version)
-            (common / "NOTICES").write_text(notices.text(SOURCE, [_FILTERS, _DEMO], _environment(platform)), "utf-8")
-            with tarfile.open(folder / f"{name}.tar.gz", "w:gz", compresslevel=6) as archive:
-                archive.add(common, name, filter=without_owner)
-                archive.add(Path(scratch, platform), f"{name}/bin", filter=without_owner)
-            print(f"Wrote {folder / name}.tar.gz")
+            write_notices(common, platform)
+            write = _write_zip if platform.startswith("windows") else _write_tar
+            print("Wrote", write(folder / name, {name: common, f"{name}/bin": Path(scratch, platform)}))
+
+
+def _write_tar(stem: Path, folders: Mapping[str, Path]) -> str:
+    def without_owner(entry: tarfile.TarInfo) -> tarfile.TarInfo:
+        entry.uid, entry.gid, entry.uname, entry.gname = 0, 0, "", ""
+        return entry
+
+    with tarfile.open(f"{stem}.tar.gz", "w:gz", compresslevel=6) as archive:
+        for name, folder in folders.items():
+            archive.add(folder, name, filter=without_owner)
+    return f"{stem}.tar.gz"
+
+
+def _write_zip(stem: Path, folders: Mapping[str, Path]) -> str:
+    with zipfile.ZipFile(f"{stem}.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, folder in folders.items():
+            for path in sorted(folder.rglob("*")):
+                archive.write(path, name / path.relative_to(folder))
+    return f"{stem}.zip"

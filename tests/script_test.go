@@ -17,7 +17,7 @@ func TestScripts(t *testing.T) {
 // noteSources tells the test cache, which cannot see into the build of the
 // filters, which files the results depend on.
 func noteSources(t *testing.T) {
-	for _, root := range []string{"../benchmark", "../filters", "../flows", "../internal", "../lib", "../rsf", "../site_scons", "../SConstruct"} {
+	for _, root := range []string{"../benchmark", "../filters", "../flows", "../internal", "../lib", "../rsf", "../site_scons", "../SConstruct", "../setup.py", "../pyproject.toml", "../docs", "python"} {
 		err := filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
 			if err == nil {
 				_, err = os.Stat(path)

@@ -12,7 +12,7 @@ import (
 	"time"
 )
 
-// steps returns the demo's shell lines; training is added to sfpinnslope's.
+// steps returns the demo's lines, which sh and cmd.exe read alike; training is added to sfpinnslope's.
 func steps(training string) []string {
 	return []string{
 		"sfsynth kind=hyperbolas pmax=2 noise=0.05 > complete.rsf",
@@ -21,12 +21,12 @@ func steps(training string) []string {
 		"< sparse.rsf sftracefill errorout=error.rsf > filled.rsf",
 		"< filled.rsf sfscore ref=complete.rsf mask=mask.rsf",
 		"< filled.rsf sfpicture ref=complete.rsf mask=mask.rsf title=sftracefill > filled.png",
-		"< error.rsf sfpicture title='Expected error' > error.png",
+		`< error.rsf sfpicture title="Expected error" > error.png`,
 
 		"< sparse.rsf sfpinnslope dipout=slope.rsf" + training + " > pinn.rsf",
 		"< pinn.rsf sfscore ref=complete.rsf mask=mask.rsf",
 		"< pinn.rsf sfpicture ref=complete.rsf mask=mask.rsf title=sfpinnslope > pinn.png",
-		"< slope.rsf sfpicture title='Learned slope' > slope.png",
+		`< slope.rsf sfpicture title="Learned slope" > slope.png`,
 
 		"sfsynth kind=section dims=3 n1=100 n2=40 n3=40 noise=0.05 > cube.rsf",
 		"< cube.rsf sfmask dims=3 pattern=random keep=0.3 | sfmask pattern=hole radius=4 maskout=cube-mask.rsf > cube-sparse.rsf",
@@ -61,7 +61,7 @@ func run(bin, out string, lines []string) (err error) {
 	}
 	for _, line := range lines {
 		fmt.Println("$", line)
-		shell := exec.Command("sh", "-c", line)
+		shell := shellCommand(line)
 		shell.Dir, shell.Stdout, shell.Stderr = out, os.Stdout, os.Stderr
 		shell.Env = append(os.Environ(), "PATH="+bin+string(filepath.ListSeparator)+os.Getenv("PATH"), "DATAPATH=./")
 		start := time.Now()
@@ -82,7 +82,7 @@ func findFilters(bin string) (string, error) {
 		return filepath.Abs(bin)
 	}
 	if self, err := os.Executable(); err == nil {
-		if _, err := os.Stat(filepath.Join(filepath.Dir(self), "sftracefill")); err == nil {
+		if _, err := os.Stat(filepath.Join(filepath.Dir(self), "sftracefill"+programSuffix)); err == nil {
 			return filepath.Dir(self), nil
 		}
 	}

@@ -1,68 +1,49 @@
-"""SCons flows of tracefill's filters, with or without Madagascar.
+"""tracefill's filters from Python: on NumPy arrays, and in SCons flows.
 
-With Madagascar, importing this package teaches rsf.proj where the filters are. Without it, Flow and Result run on
-plain SCons. An SConstruct that takes them from here works in both cases.
+On arrays, whose last axis is time:
+
+    result = tracefill.fill(data)
+    result.data, result.error, result.snr_expected
+
+See also denoise, deblend, slopes, read, write and run. These need NumPy. An SConstruct uses Flow, Result, Sharded,
+Table and End, which need SCons and not NumPy.
 """
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+import importlib
+import sys
+from typing import TYPE_CHECKING, Any
 
-from . import shards, table
-from .backend import Backend, Files, file_names
-from .programs import Programs
-from .table import Row
+from .errors import Error as Error, FilterWarning as FilterWarning
+from .location import filter_folder as filter_folder
 
-__all__ = ["End", "Flow", "Result", "Row", "Sharded", "Table"]
+# Each half is imported when it is first used, so that neither needs the other's requirement.
+_ON_ARRAYS = {
+    "fill": "methods", "denoise": "methods", "deblend": "methods", "slopes": "methods",
+    "read": "files", "write": "files", "run": "runner", "Traces": "traces", "Report": "runner",
+}
+_IN_FLOWS = dict.fromkeys(["End", "Flow", "Result", "Row", "Sharded", "Table"], "scons")
 
-
-def _choose_backend() -> Backend:
-    programs = Programs.find()
-    try:
-        from .madagascar import Madagascar
-    except ModuleNotFoundError as error:
-        if error.name not in ("rsf", "rsf.proj"):
-            raise
-        from .plain import Plain
-        return Plain(programs)
-    return Madagascar(programs)
-
-
-_backend = _choose_backend()
-
-
-def Flow(target: Files, source: Files, flow: str, **options: Any) -> Any:
-    """Make the targets from the sources by a pipeline, whose programs may be named without "sf".
-
-    The first source is standard input and the first target standard output. The others are ${SOURCES[1]},
-    ${TARGETS[1]} and so on. A name without a dot gets ".rsf".
-    """
-    return _backend.flow(target, source, flow, **options)
+if TYPE_CHECKING:
+    from .files import read as read, write as write
+    from .methods import deblend as deblend, denoise as denoise, fill as fill, slopes as slopes
+    from .runner import Report as Report, run as run
+    from .scons import End as End, Flow as Flow, Result as Result, Row as Row, Sharded as Sharded, Table as Table
+    from .traces import Traces as Traces
+elif "SCons.Script" in sys.modules:
+    # In an SConstruct, the import alone must teach Madagascar where the filters are.
+    importlib.import_module(".scons", __name__)
+    __all__ = [*_IN_FLOWS]
+else:
+    __all__ = [*_ON_ARRAYS, "Error", "FilterWarning", "filter_folder"]
 
 
-def Result(target: str, source: Files, flow: str | None = None, **options: Any) -> Any:
-    """Draw Fig/TARGET.png by a pipeline that ends in sfpicture. Result(name, flow) draws the file of that name."""
-    if flow is None:
-        source, flow = target, str(source)
-    return _backend.result(target, source, flow, **options)
+def __getattr__(name: str) -> Any:
+    module = _ON_ARRAYS.get(name) or _IN_FLOWS.get(name)
+    if module is None:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{module}", __name__), name)
 
 
-def Sharded(target: Files, source: Files, flow: str, count: int, *,
-            slurm: bool | None = None, sbatch: str = "", keep: bool = False) -> Any:
-    """Like Flow, but as a Slurm job array of count tasks, each on a run of gathers or a part of a volume.
-
-    The pipeline's first filter gets shard=. With slurm=False, or by default where there is no sbatch, the shards run
-    here, one after another. sbatch holds further options for that command. keep leaves the shards after the join.
-    """
-    job = shards.Job(_backend.resolve(flow), count, slurm, sbatch, keep)
-    return shards.declare(_backend, file_names(target), file_names(source), job)
-
-
-def Table(target: str, title: str, rows: Sequence[Row], note: str = "") -> Any:
-    """Write a Markdown table of figures from sfscore's reports, beside the published ones."""
-    return table.declare(_backend, target, title, rows, note)
-
-
-def End() -> None:
-    """End the SConstruct, as Madagascar requires."""
-    _backend.end()
+def __dir__() -> list[str]:
+    return sorted({*globals(), *globals()["__all__"]})

@@ -8,44 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-MAX_AXES = 9
+from .header import MAX_AXES, Header
+
 SAMPLE_BYTES = 4  # the filters write only floats and ints
 
-_END_MARK = b"\f\f\x04"
-_MAX_HEADER_BYTES = 16 << 20
-_PAIR = re.compile(r'(?<!\S)([^\s="]+)[ \t]*=(?:[ \t]+(?=[-+.\d]))?("[^"\r\n]*"|\S*)')
 _AXIS_KEY = re.compile(r"(n|o|d|label|unit)\d")
 _ABSENT_AXIS = {"n": "1", "o": "0", "d": "1", "label": '""', "unit": '""'}
-
-
-@dataclass(frozen=True)
-class Header:
-    """An RSF header. Values keep their quotes."""
-
-    path: Path
-    text: str
-    values: dict[str, str]
-
-    @classmethod
-    def read(cls, path: Path) -> Header:
-        with path.open("rb") as file:
-            return cls.parse(path, file.read(_MAX_HEADER_BYTES))
-
-    @classmethod
-    def parse(cls, path: Path, content: bytes) -> Header:
-        text = content.partition(_END_MARK)[0].decode("latin-1")
-        pairs = _PAIR.findall(text.removeprefix("\xef\xbb\xbf"))
-        return cls(path, text, {key: value for key, value in pairs if value})
-
-    def shape(self) -> list[int]:
-        return [int(float(self.values.get(f"n{axis}", "1").strip('"'))) for axis in range(1, MAX_AXES + 1)]
-
-    def samples(self) -> tuple[Path, int]:
-        """Return the file that holds the samples, and their offset in it."""
-        binary = self.values.get("in", "").strip('"')
-        if binary == "stdin":
-            return self.path, len(self.text) + len(_END_MARK)
-        return Path(binary.encode("latin-1").decode()), 0
 
 
 def is_whole(path: Path) -> bool:

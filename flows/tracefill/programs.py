@@ -1,18 +1,16 @@
-"""Find the filters, and the programs in a pipeline."""
+"""Find the programs in a pipeline."""
 from __future__ import annotations
 
-import os
 import re
 import shlex
-import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from SCons.Errors import UserError
 
-# No other package has a program of this name, so it marks the folder.
-LANDMARK = "sfimport"
+from .errors import Error
+from .location import filter_folder
 
 _WORD = re.compile(r"""\|\|?|&&|;|(?:'[^']*'|"[^"]*"|[^\s|;'"&]|&(?!&))+""")
 _SEPARATORS = "|", "||", "&&", ";"
@@ -28,18 +26,10 @@ class Programs:
 
     @classmethod
     def find(cls) -> Programs:
-        """Use $TRACEFILL_BIN, else the bin that came with this package, else PATH, else where go install writes."""
-        if named := os.environ.get("TRACEFILL_BIN"):
-            candidates = [Path(named)]
-        else:
-            above = Path(__file__).resolve().parents
-            candidates = [folder / "bin" for folder in list(above)[2:5:2]]  # a checkout or archive; PREFIX
-            candidates += [Path(found).parent for found in [shutil.which(LANDMARK)] if found]
-            candidates.append(Path(os.environ.get("GOBIN") or Path.home() / "go" / "bin"))
-        for folder in candidates:
-            if (folder / LANDMARK).is_file():
-                return cls((folder.resolve(),))
-        raise UserError("cannot find tracefill's filters; run `scons build` in its source, or set TRACEFILL_BIN")
+        try:
+            return cls((filter_folder(),))
+        except Error as error:
+            raise UserError(str(error)) from None
 
     def path(self, name: str) -> Path | None:
         """Return the program that a word names: with or without "sf", or by its full path."""

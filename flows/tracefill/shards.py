@@ -16,7 +16,8 @@ from SCons.Errors import UserError
 from SCons.Script import Action, GetOption
 
 from .backend import Backend
-from .join import Cut, Header, is_whole, join
+from .header import Header
+from .join import Cut, is_whole, join
 from .programs import Pipeline
 from .slurm import Queue
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 from SCons.Errors import UserError
 from SCons.Script import ARGUMENTS, GetLaunchDir, Help
 
-from . import End, Flow, Result, Row, Table
+from .scons import End, Flow, Result, Row, Table
 
 _SIZES = {
     "quick": "This is size=quick, which only checks the flow: its figures mean nothing.",

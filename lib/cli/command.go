@@ -120,6 +120,8 @@ func (c *Command) page(args []string) (string, bool) {
 		return c.manual.Name + " " + Version() + "\n", true
 	case slices.Contains(args, "--help=markdown"):
 		return c.markdownPage(), true
+	case slices.Contains(args, "--help=keys"):
+		return c.keysPage(), true
 	case slices.Contains(args, "--help=man"):
 		return c.manPage(), true
 	case slices.Contains(args, "-h"), slices.Contains(args, "--help"):

@@ -188,6 +188,20 @@ func (c *Command) markdownPage() string {
 	return page.String()
 }
 
+// keysPage is for programs that run the filter: a line for each parameter, with
+// its name and its kind. A file to write has the kind "output".
+func (c *Command) keysPage() string {
+	var page strings.Builder
+	for _, p := range c.params {
+		kind := p.kind
+		if p.output != nil {
+			kind = "output"
+		}
+		page.WriteString(p.name + " " + kind + "\n")
+	}
+	return page.String()
+}
+
 func (c *Command) manPage() string {
 	// \& keeps a leading full stop or quote from starting a request.
 	line := func(text string) string { return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`).Replace(text) + "\n" }
