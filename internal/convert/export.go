@@ -3,14 +3,11 @@ package convert
 import (
 	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"os"
-	"syscall"
 
-	"golang.org/x/sys/unix"
-
+	"github.com/tracefill/tracefill/internal/osfile"
 	"github.com/tracefill/tracefill/lib/sample"
 	"github.com/tracefill/tracefill/lib/task"
 	"github.com/tracefill/tracefill/rsf"
@@ -93,9 +90,8 @@ func newSealedOutput(to io.Writer) *sealedOutput {
 		return o
 	}
 	info, statErr := file.Stat()
-	flags, flagsErr := unix.FcntlInt(file.Fd(), unix.F_GETFL, 0)
 	start, seekErr := file.Seek(0, io.SeekCurrent)
-	if cmp.Or(statErr, flagsErr, seekErr) == nil && info.Mode().IsRegular() && flags&unix.O_APPEND == 0 {
+	if cmp.Or(statErr, seekErr) == nil && info.Mode().IsRegular() && !osfile.Appends(file) {
 		o.file, o.start = file, start
 	}
 	return o
@@ -162,10 +158,10 @@ func outputError(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, syscall.ENOSPC):
-		return fmt.Errorf("the output: %w; free some, or write to another disk", syscall.ENOSPC)
-	case errors.Is(err, syscall.EPIPE):
-		return fmt.Errorf("the output: %w; the next command in the pipe has stopped", syscall.EPIPE)
+	case osfile.IsDiskFull(err):
+		return fmt.Errorf("the output: %w; free some, or write to another disk", osfile.Cause(err))
+	case osfile.IsClosedPipe(err):
+		return fmt.Errorf("the output: %w; the next command in the pipe has stopped", osfile.Cause(err))
 	}
 	return fmt.Errorf("the output: %w", err)
 }

@@ -3,12 +3,14 @@ package tfile
 import (
 	"fmt"
 	"os"
+
+	"github.com/tracefill/tracefill/internal/osfile"
 )
 
 func TempFile() (*os.File, error) {
-	file, err := os.CreateTemp("", "tracefill")
+	file, err := osfile.Scratch()
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a temporary file: %w; set TMPDIR to a folder with room", err)
 	}
-	return file, os.Remove(file.Name())
+	return file, nil
 }
