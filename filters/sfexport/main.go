@@ -1,4 +1,4 @@
-// Sfexport converts RSF to SEG-Y, SU or NumPy files.
+// Sfexport converts RSF to SEG-Y, SU, NumPy, MATLAB or raw files.
 package main
 
 import (
@@ -14,7 +14,7 @@ import (
 
 var manual = cli.Manual{
 	Name:    "sfexport",
-	Summary: "Convert RSF to a SEG-Y, SU or NumPy file",
+	Summary: "Convert RSF to a SEG-Y, SU, NumPy, MATLAB or raw file",
 	Usage:   "< in.rsf sfexport [key=value ...] > out.sgy",
 	Details: `With the tfile= that sfimport wrote, the file keeps its text and binary headers, byte order
 		and sample type, and recorded traces keep their headers and samples bit for bit. The data may
@@ -40,9 +40,10 @@ func main() {
 	cmd := cli.New(manual)
 	var options convert.ExportOptions
 	edges := true
-	cli.Choice(cmd, &options.Format, "format", "kind of file", convert.SEGY, convert.SU, convert.NPY).Auto("as imported, else segy")
+	cli.Choice(cmd, &options.Format, "format", "kind of file", convert.Formats()...).Auto("as imported, else segy")
 	tfile := cmd.Input("tfile", "trace headers from sfimport or sfsegyread")
 	at := cmd.Input("at", "the traces' positions, if the fill had at=")
+	doubles := cmd.Input("doubles", "an array from sfimport doubles=: its recorded traces come back unrounded, in float64")
 	hfile := cmd.Input("hfile", "plain text to replace the text header: 40 lines of 80 characters")
 	cli.Choice(cmd, &options.Type, "sample", "sample type", segy.SampleTypes()...).Auto("as in the imported SEG-Y, else float32")
 	cli.Choice(cmd, &options.Endian, "endian", "byte order", "big", "little").Auto("as imported, else big for SEG-Y and little for the others")
@@ -50,7 +51,7 @@ func main() {
 	cmd.Bool(&edges, "edges", "write new traces that lie beyond a gather's first and last recorded ones")
 	cmd.Bool(&options.KeepEmpty, "empty", "write the places that are still empty, as dead traces, so that a cube stays regular")
 	cmd.Text(&options.Mark, "mark", "4-byte header key that marks new traces").Auto("unass2, bytes 237-240")
-	cmd.Bool(&options.Transpose, "transp", "make each gather of a NumPy array samples x traces")
+	cmd.Bool(&options.Transpose, "transp", "swap axes 1 and 2 of an array: each gather becomes samples x traces for NumPy, and traces x samples for MATLAB")
 
 	cmd.Run(func() error {
 		data, err := cmd.Stdin()
@@ -69,6 +70,11 @@ func main() {
 		inputs := convert.Inputs{Data: data, HeadersPath: tfile.Path, Open: open}
 		if at.Given() {
 			if inputs.Places, err = cmd.Open(at); err != nil {
+				return err
+			}
+		}
+		if doubles.Given() {
+			if inputs.Doubles, err = cmd.Open(doubles); err != nil {
 				return err
 			}
 		}

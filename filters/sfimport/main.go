@@ -1,20 +1,20 @@
-// Sfimport converts SEG-Y, SU and NumPy files to RSF.
+// Sfimport converts seismic, radar and array files to RSF.
 package main
 
 import (
 	"fmt"
 	"os"
 
+	"github.com/tracefill/tracefill/filters/internal/filecli"
 	"github.com/tracefill/tracefill/internal/convert"
 	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/cli"
-	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/rsf"
 )
 
 var manual = cli.Manual{
 	Name:    "sfimport",
-	Summary: "Convert a SEG-Y, SU or NumPy file to RSF",
+	Summary: "Convert a SEG-Y, SU, SEG-2, radar, NumPy, MATLAB or raw file to RSF",
 	Usage:   "< in.sgy sfimport [key=value ...] > out.rsf",
 	Details: `The format, byte order and sample type come from the content. Where a file contradicts
 		itself, a warning says what was done and which parameter overrides it.
@@ -31,11 +31,16 @@ var manual = cli.Manual{
 		bytes, as in 221 or 221-224. The keys mx, my, offx, offy and soffset are the midpoint, the
 		offset vector and the signed offset. sfinspect shows which keys a file has.
 
-		The last axis of a NumPy array is time, whether it is stored in C or in Fortran order.`,
+		SEG-2 records, one or several joined by cat, and the radar formats DZT, DT1 and RD3 get the
+		headers of SEG-Y, and sfexport writes them as that. stations= gives positions to records that have none.
+
+		The last axis of a NumPy array is time, and the first of a MATLAB array. A raw binary needs
+		format=raw and n1=, and for a volume n2=; its last axis follows from its size.`,
 	Example: `< shots.sgy sfimport gather=fldr key=offset tfile=headers.rsf > shots.rsf
 		< shots.rsf sftracefill jump=2 | sfexport tfile=headers.rsf > filled.sgy
 		< cube.sgy sfimport gather=iline key=xline tfile=h.rsf | sftracefill dims=3 | sfexport tfile=h.rsf > filled.sgy
-		< land.sgy sfimport key=mx,my,offx,offy coord=c.rsf tfile=h.rsf > traces.rsf`,
+		< land.sgy sfimport key=mx,my,offx,offy coord=c.rsf tfile=h.rsf > traces.rsf
+		cat *.sg2 | sfimport stations=stations.csv gather=fldr tfile=h.rsf > records.rsf`,
 }
 
 func main() {
@@ -63,21 +68,13 @@ func main() {
 	var weight, align bool
 	weightParam := cmd.Bool(&weight, "weight", "multiply each trace by 2^-trwf").Auto("with gather= or key=, if trwf varies")
 	alignParam := cmd.Bool(&align, "align", "shift each trace to its own delay, on a longer axis 1").Auto("with gather= or key=, if delrt varies")
-	cmd.Bool(&options.Transpose, "transp", "swap the last two axes of a NumPy array, for one of samples x traces")
-	cmd.Ints(&options.Axes, "axes", "reorder the axes of a NumPy array as numpy.transpose does, to put time last")
-	cli.Choice(cmd, &options.Format, "format", "kind of file", convert.SEGY, convert.SU, convert.NPY).Auto("from the content")
-	cli.Choice(cmd, &options.Endian, "endian", "byte order", "big", "little").Auto("from the content")
-	cli.Choice(cmd, &options.Type, "sample", "sample type", segy.SampleTypes()...).Auto("from the binary header")
-	cmd.Int(&options.Samples, "n1", "samples in a trace").Auto("from the headers").Between(1, segy.MaxSamples)
+	doubles := cmd.Output("doubles", "an array without the rounding to float32, for doubles= of sfexport")
+	open := filecli.Reading(cmd, &options)
 	cmd.Float(&options.Interval, "d1", "sample interval in seconds").Auto("from the headers").Above(0)
 	cmd.OptionalFloat(&options.Start, "o1", "time of the first sample in seconds").Auto("the first trace's delay")
 
 	cmd.Run(func() error {
-		stdin, err := cmd.RawStdin()
-		if err != nil {
-			return err
-		}
-		file, err := convert.Seekable(stdin)
+		in, err := open()
 		if err != nil {
 			return err
 		}
@@ -94,20 +91,21 @@ func main() {
 			return func(header *rsf.Header) (*rsf.Writer, error) { return cmd.Create(out, header) }
 		}
 		outputs := convert.Outputs{
-			Data: cmd.Stdout, Mask: create(maskout), Headers: create(headers), HeadersPath: headers.Path, Coordinates: create(coord),
+			Data: cmd.Stdout, Mask: create(maskout), Headers: create(headers), HeadersPath: headers.Path, Coordinates: create(coord), Doubles: create(doubles),
 			Originals: create(&cli.Output{Param: headers.Param, Path: tfile.OriginalsPath(headers.Path), Packed: true}),
 		}
 		if info, err := os.Stdout.Stat(); err == nil {
 			outputs.Piped = info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0
 		}
 		if hfile.Given() {
-			old, _ := os.Stat(hfile.Path)
-			if source, err := stdin.Stat(); err == nil && os.SameFile(old, source) {
-				return fmt.Errorf("hfile=%s would overwrite the input; choose another name", hfile.Path)
+			outputs.Text = func(text string) error {
+				if cmd.Reads(hfile.Path) {
+					return fmt.Errorf("hfile=%s would overwrite the input; choose another name", hfile.Path)
+				}
+				return writeText(hfile.Path, text)
 			}
-			outputs.Text = func(text string) error { return writeText(hfile.Path, text) }
 		}
-		return convert.Import(file, file.Size(), options, outputs, cmd.Env())
+		return convert.Import(in, options, outputs, cmd.Env())
 	})
 }
 

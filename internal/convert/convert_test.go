@@ -49,7 +49,7 @@ func (f *folder) importFile(file []byte, grid binning.GridOptions) error {
 			return w, err
 		}
 	}
-	err := Import(bytes.NewReader(file), int64(len(file)), ImportOptions{Grid: grid}, Outputs{
+	err := Import(inputOf(file), ImportOptions{Grid: grid}, Outputs{
 		Data: create("data"), Mask: create("mask"), Coordinates: create("coord"), Headers: create("tfile"), HeadersPath: f.file("tfile"), Originals: create("tfile.originals"),
 	}, f.env())
 	for _, w := range writers {
@@ -362,7 +362,7 @@ func FuzzImport(f *testing.F) {
 	f.Fuzz(func(t *testing.T, afterText []byte, grid uint8) {
 		file := append(make([]byte, segy.TextBytes), afterText...)
 		_, openErr := segy.Open(bytes.NewReader(file), int64(len(file)), segy.Overrides{})
-		if _, err := Inspect(bytes.NewReader(file), int64(len(file)), "", ImportOptions{}, task.Env{}); err != nil && openErr == nil {
+		if _, err := Inspect(inputOf(file), ImportOptions{}, task.Env{}); err != nil && openErr == nil {
 			t.Fatalf("a file that opens cannot be inspected: %v", err)
 		}
 		work := &folder{path: t.TempDir()}

@@ -3,10 +3,12 @@ package convert
 import (
 	"bufio"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 
+	"github.com/tracefill/tracefill/internal/format"
 	"github.com/tracefill/tracefill/internal/osfile"
 	"github.com/tracefill/tracefill/lib/sample"
 	"github.com/tracefill/tracefill/lib/task"
@@ -42,17 +44,24 @@ type Inputs struct {
 	Open func(path string) (*rsf.Reader, error)
 	// Places has the position of each trace, if they were predicted off any grid.
 	Places *rsf.Reader
+	// Doubles is an array as it was imported, without the rounding to float32.
+	Doubles *rsf.Reader
 }
 
-// Export writes RSF data as a SEG-Y, SU or .npy file. It may call create more
+// Export writes RSF data as SEG-Y, SU or an array. It may call create more
 // than once, for the same output.
 func Export(inputs Inputs, options ExportOptions, create func() (io.Writer, error), env task.Env) error {
 	if err := inputs.Data.CheckReal(); err != nil {
 		return err
 	}
+	if options.Format == "" {
+		options.Format = arrayFormat(inputs, create)
+	}
 	prepare := prepareTraces
-	if options.Format == NPY || options.Format == "" && wantsNPY(inputs, create) {
-		prepare = prepareNPY
+	if format.Named(string(options.Format)).Frame != nil {
+		prepare = prepareArray
+	} else if inputs.Doubles != nil {
+		return errors.New("doubles= is for arrays; give format=npy, or tfile= for SEG-Y and SU")
 	}
 	write, err := prepare(inputs, options, env)
 	if err != nil {

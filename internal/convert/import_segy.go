@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/internal/binning"
+	"github.com/tracefill/tracefill/internal/format"
 	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/sample"
@@ -22,14 +23,12 @@ type arrangement interface {
 }
 
 // fileOrder keeps every trace where it is.
-type fileOrder int64
+type fileOrder rsf.Axis
 
-func (n fileOrder) Axes() []rsf.Axis {
-	return []rsf.Axis{{N: int(n), Step: 1, Label: binning.TraceLabel}}
-}
+func (o fileOrder) Axes() []rsf.Axis { return []rsf.Axis{rsf.Axis(o)} }
 
-func (n fileOrder) Each(visit func(int64) error) error {
-	for trace := range int64(n) {
+func (o fileOrder) Each(visit func(int64) error) error {
+	for trace := range int64(o.N) {
 		if err := visit(trace); err != nil {
 			return err
 		}
@@ -58,8 +57,9 @@ type importer struct {
 	dead, auxiliary, late, weighted, clipped survey.Findings
 }
 
-func importTraces(reader *segy.Reader, options ImportOptions, outputs Outputs, env task.Env) error {
-	im := &importer{reader: reader, env: env, order: fileOrder(reader.Traces)}
+func importTraces(file *format.File, options ImportOptions, outputs Outputs, env task.Env) error {
+	reader := file.Traces
+	im := &importer{reader: reader, env: env, order: fileOrder(cmp.Or(file.Line, rsf.Axis{N: int(reader.Traces), Step: 1, Label: binning.TraceLabel}))}
 	im.Layout = &reader.Layout
 	if err := im.plan(options); err != nil {
 		return err
@@ -96,7 +96,7 @@ func importTraces(reader *segy.Reader, options ImportOptions, outputs Outputs, e
 
 // plan chooses the order of the traces and the time axis.
 func (im *importer) plan(options ImportOptions) error {
-	reader, step := im.reader, cmp.Or(options.Interval, im.reader.Micros/1e6)
+	reader, step := im.reader, cmp.Or(options.Interval, format.Rounded(im.reader.Micros/1e6))
 	var found tfile.Levels
 	weight, align, no := options.Weight, options.Align, false
 	if grid := options.Grid; grid.Gather != nil || grid.Keys != nil {

@@ -42,12 +42,12 @@ const mostDistinct = 1 << 16
 type stepPattern struct{ up, down [2]uint64 }
 
 // inspectTraces describes traces that have headers.
-func inspectTraces(out report, reader *segy.Reader, size int64, name string, options ImportOptions, env task.Env) error {
+func inspectTraces(out report, reader *segy.Reader, name string, options ImportOptions, env task.Env) error {
 	in := &inspection{reader: reader, steps: map[stepPattern]int{}}
 	if err := in.read(env); err != nil {
 		return err
 	}
-	in.describeFile(out, size)
+	in.describeFile(out)
 	in.describeSurvey(out, name, options)
 	return nil
 }

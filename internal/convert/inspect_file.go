@@ -4,63 +4,133 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
+	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/tracefill/tracefill/internal/format"
 	"github.com/tracefill/tracefill/lib/npy"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
-// Inspect describes a SEG-Y, SU or .npy file, and the pipe that would fill it. The pipe reads
-// the file by the given name. Only the options that say how to read the file count.
-func Inspect(file io.ReaderAt, size int64, name string, options ImportOptions, env task.Env) (string, error) {
+// Inspect describes a file, and the pipe that would fill it. Only the options that say how to read the file count.
+func Inspect(in *format.Input, options ImportOptions, env task.Env) (string, error) {
 	var text strings.Builder
 	out := report{tabwriter.NewWriter(&text, 10, 0, 1, ' ', 0)}
-	reader, err := openTraces(file, size, options)
+	options.Reading.Largest = true
+	file, err := Open(in, options)
 	switch {
-	case errors.Is(err, errArray):
-		err = inspectArray(out, file, size, name)
 	case errors.Is(err, segy.ErrNoTraces):
-		out.line("File", "SEG-Y, %d bytes", size)
+		out.line("File", "SEG-Y, %d bytes", in.Size())
 		out.line("Traces", "0: it has only the file's own headers")
 		err = nil
 	case err == nil:
-		err = inspectTraces(out, reader, size, name, options, env)
+		if file.OneOfSeveral {
+			options.Reading.Part = file.Name
+		}
+		name := cmp.Or(in.Name, "in"+format.Named(file.Format).Extension)
+		if file.Array != nil {
+			err = inspectArray(out, file, in.Size(), name, options)
+			break
+		}
+		out.line("File", "%s, %d bytes", file.Title, in.Size())
+		file.Traces.Warnings = append(file.Traces.Warnings, file.Notes...)
+		err = inspectTraces(out, file.Traces, name, options, env)
 	}
 	err = cmp.Or(err, out.Flush())
 	return text.String(), err
 }
 
-func inspectArray(out report, file io.ReaderAt, size int64, name string) error {
-	array, err := npy.Open(file, size)
+func inspectArray(out report, file *format.File, size int64, name string, options ImportOptions) error {
+	array, read := file.Array, options.Reading
+	out.line("File", "%s of %s, %d bytes", file.Title, array.Codec.Type, size)
+	shape, timeAxis := slices.Clone(array.Shape), "last"
+	if file.TimeFirst {
+		slices.Reverse(shape)
+		timeAxis = "first"
+	}
+	if read.Transpose || read.Axes != nil {
+		out.line("Shape", "%s once reordered, with time on the %s axis", format.ShapeText(shape), timeAxis)
+	} else {
+		out.line("Shape", "%s; sfimport takes the %s axis for time, unless transp=y", format.ShapeText(shape), timeAxis)
+	}
+	for _, note := range file.Notes {
+		out.line("Note", "%s", note)
+	}
+	count, err := countTraces(array)
 	if err != nil {
 		return err
 	}
-	out.line("File", "NumPy array of %s, %d bytes", array.Codec.Type, size)
-	out.line("Shape", "%s; sfimport takes the last axis for time, unless transp=y", strings.Trim(strings.ReplaceAll(fmt.Sprint(array.Shape), " ", " x "), "[]"))
-	traces, empty := 0, 0
-	err = streamTraces(array, func([]float32) error { return nil }, func(flag int32) error {
-		traces, empty = traces+1, empty+1-int(flag)
+	out.line("Dead", "%s all zero or NaN", shareOf(count.traces-count.live, count.traces))
+	if count.live < 2 {
+		out.line("Pipe", "none: a fill needs at least two live traces")
 		return nil
-	})
-	out.line("Dead", "%s all zero or NaN", shareOf(empty, traces))
-	if filling := " jump=2"; traces-empty > 1 {
-		if empty > 0 {
-			filling = ""
-		}
-		out.line("Pipe", "< %s sfimport | sftracefill%s | sfexport > %s", shellWord(cmp.Or(name, "in.npy")), filling, unusedName(name, "filled", ".npy"))
 	}
-	return err
+	var importing, filling, exporting string
+	if count.live == count.traces {
+		filling = " jump=2"
+		out.line("Note", "no trace is missing, so the pipe puts new ones between them")
+	}
+	if count.bareGathers {
+		filling = fmt.Sprint(" dims=", min(len(shape), 5)) + filling
+	}
+	returns := format.Named(string(exportFormat(file)))
+	if count.rounded {
+		importing = " doubles=" + unusedName(name, "d", ".rsf")
+		exporting = importing
+		out.line("Note", "float32 would round these samples, so the pipe keeps them in a file of doubles, and writes float64")
+	} else if read.Type != "" {
+		exporting = " sample=" + string(read.Type)
+	}
+	if read.Endian != "" {
+		exporting += " endian=" + read.Endian
+	}
+	if read.Transpose {
+		exporting += " transp=y"
+	}
+	out.line("Pipe", "< %s sfimport%s%s | sftracefill%s | sfexport%s > %s",
+		shellWord(name), options.overrides(), importing, filling, exporting, unusedName(name, "filled", returns.Extension))
+	return nil
 }
 
-// overrides returns the parameters that correct what the file says of itself.
-func (o ImportOptions) overrides() (text string) {
-	for i, value := range []string{string(o.Format), o.Endian, string(o.Type), fmt.Sprint(o.Samples)} {
-		if value != "" && value != "0" {
-			text += " " + []string{"format", "endian", "sample", "n1"}[i] + "=" + value
+// traceCount is what a reading of a whole array shows.
+type traceCount struct {
+	traces, live int
+	bareGathers  bool // some gather has fewer than two live traces, and needs its neighbours
+	rounded      bool // float32 does not hold every sample
+}
+
+func countTraces(array *npy.Reader) (count traceCount, err error) {
+	perGather, liveBefore := array.Shape[max(0, len(array.Shape)-2)], 0
+	err = flagTraces(array, func(flag int32) error {
+		count.traces, count.live = count.traces+1, count.live+int(flag)
+		if count.traces%perGather == 0 {
+			count.bareGathers, liveBefore = count.bareGathers || count.live-liveBefore < 2, count.live
 		}
+		return nil
+	})
+	if err != nil {
+		return count, err
+	}
+	found := errors.New("a sample that float32 rounds")
+	err = array.StreamDoubles(func(values []float64) error {
+		if slices.ContainsFunc(values, func(v float64) bool { return float64(float32(v)) != v && !math.IsNaN(v) }) {
+			return found
+		}
+		return nil
+	})
+	if errors.Is(err, found) {
+		count.rounded, err = true, nil
+	}
+	return count, err
+}
+
+// overrides returns the parameters that say how to read the file.
+func (o ImportOptions) overrides() (text string) {
+	for _, pair := range slices.Concat(o.Reading.Parameters(), o.Tables.Parameters()) {
+		text += " " + pair.Key + "=" + shellWord(pair.Value)
 	}
 	return text
 }

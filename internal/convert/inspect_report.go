@@ -14,20 +14,12 @@ import (
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
-func (in *inspection) describeFile(out report, size int64) {
+func (in *inspection) describeFile(out report) {
 	r := in.reader
-	kind, order := fmt.Sprint("SEG-Y revision ", r.Revision()), "big"
-	if r.SU {
-		kind = "SU"
-	} else if texts := len(r.Preamble)/segy.TextBytes - 1; texts > 0 {
-		kind += fmt.Sprintf(" with %d extended text headers", texts)
-	}
-	if r.Codec.Little {
-		order = "little"
-	}
-	out.line("File", "%s, %s-endian, %d bytes", kind, order, size)
 	sampling := "with no sample interval"
-	if r.Micros > 0 {
+	if r.Micros > 0 && r.Micros < 1 {
+		sampling = fmt.Sprintf("every %.6g ns", r.Micros*1000)
+	} else if r.Micros > 0 {
 		sampling = fmt.Sprintf("every %g ms", r.Micros/1000)
 	}
 	var starts survey.Extent
@@ -145,7 +137,7 @@ func (in *inspection) describeSurvey(out report, name string, options ImportOpti
 	// An earlier import's data may still need its trace headers.
 	tfile := unusedName(name, "h", ".rsf")
 	out.line("Pipe", "< %s sfimport%s%s tfile=%s | sftracefill%s | sfexport tfile=%[4]s%[6]s > %s",
-		shellWord(cmp.Or(name, "in"+extension)), options.overrides(), importing, tfile, filling, exporting, unusedName(name, "filled", extension))
+		shellWord(name), options.overrides(), importing, tfile, filling, exporting, unusedName(name, "filled", extension))
 }
 
 // parameters returns those of the three filters.

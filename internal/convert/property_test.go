@@ -32,7 +32,7 @@ func TestNoLiveTraceIsLostSilentlyInAnySurvey(t *testing.T) {
 			}
 		}
 		file := shots(headers...)
-		if text, err := Inspect(bytes.NewReader(file), int64(len(file)), "", ImportOptions{}, task.Env{}); err != nil || !strings.Contains(text, "\nPipe") {
+		if text, err := Inspect(inputOf(file), ImportOptions{}, task.Env{}); err != nil || !strings.Contains(text, "\nPipe") {
 			r.Fatalf("the inspection gave %q, %v", text, err)
 		}
 		f.warnings = ""

@@ -178,6 +178,24 @@ func (c *Command) RawStdin() (*os.File, error) {
 	return file, nil
 }
 
+// OpenRaw opens a side input in another format. No output may then replace it.
+func (c *Command) OpenRaw(path string) (*os.File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		c.files.addInputs(info)
+	}
+	return file, nil
+}
+
+// Reads reports whether the named file is one of the inputs that have been opened.
+func (c *Command) Reads(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && c.isInput(info)
+}
+
 // Stdin reads the header of the main input. Open every input before any output,
 // so that an output cannot replace one.
 func (c *Command) Stdin() (*rsf.Reader, error) {
@@ -212,7 +230,7 @@ func (c *Command) RawStdout(binary bool) (*os.File, error) {
 	if c.outputPath == "" {
 		return os.Stdout, c.checkStdout(binary)
 	}
-	if info, err := os.Stat(c.outputPath); err == nil && c.isInput(info) {
+	if c.Reads(c.outputPath) {
 		return nil, fmt.Errorf("--output=%s holds an input; choose another name", c.outputPath)
 	}
 	c.files.lock.Lock()

@@ -53,6 +53,14 @@ func TestAnyOrderInAnyMemory(t *testing.T) {
 		if err != nil || int64(len(got)) != h.Len() {
 			t.Fatalf("%d samples, %v", len(got), err)
 		}
+		var doubles []float64
+		err = r.StreamDoubles(func(values []float64) error {
+			doubles = append(doubles, values...)
+			return nil
+		})
+		if err != nil || !slices.EqualFunc(got, doubles, func(a float32, b float64) bool { return float64(a) == b }) {
+			t.Fatalf("as doubles: %v, %v", doubles, err)
+		}
 		for i, value := range got {
 			index, rest := make([]int, len(order)), i
 			for _, axis := range slices.Backward(order) {

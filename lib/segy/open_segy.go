@@ -6,18 +6,19 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 
 	"github.com/tracefill/tracefill/lib/internal/window"
 	"github.com/tracefill/tracefill/lib/sample"
 )
 
-func openSEGY(file *window.Reader, size int64, overrides Overrides) (*Reader, error) {
+func openSEGY(file *window.Reader, source io.ReaderAt, size int64, overrides Overrides) (*Reader, error) {
 	head, err := file.At(0, fileHeaderBytes)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %d bytes are too few for SEG-Y's headers", ErrUnrecognised, size)
 	}
-	r := &Reader{Layout: Layout{Preamble: bytes.Clone(head)}, file: file, end: size}
+	r := &Reader{Layout: Layout{Preamble: bytes.Clone(head)}, file: file, source: source, end: size}
 	if mark := binary.BigEndian.Uint32(head[atOrderMark:]); mark == 0x02010403 || mark == 0x03040102 {
 		return nil, fmt.Errorf("the bytes are swapped in pairs (the byte-order constant is %#08x), which is not supported; "+
 			"have the file written big- or little-endian", mark)
@@ -32,6 +33,7 @@ func openSEGY(file *window.Reader, size int64, overrides Overrides) (*Reader, er
 	if !found {
 		return nil, ErrNoTraces
 	}
+	r.order().PutUint16(r.length[:], uint16(first.Samples()))
 	if err := r.findLength(first.Samples(), overrides.Samples); err != nil {
 		return nil, err
 	}

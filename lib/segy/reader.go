@@ -35,8 +35,10 @@ type Reader struct {
 	Doubts []string
 
 	file       *window.Reader
+	source     io.ReaderAt // of file, for a look that must not disturb its buffer
 	first, end int64   // the traces lie between these offsets
 	starts     []int64 // of each trace, then end; only where Ragged
+	length     [2]byte // the first trace's ns, as it is stored
 }
 
 // Open works out the format, byte order and trace length from the content.
@@ -47,7 +49,7 @@ func Open(file io.ReaderAt, size int64, overrides Overrides) (*Reader, error) {
 	source := window.New(file)
 	var firstErr error
 	if overrides.Format != "su" {
-		r, err := openSEGY(source, size, overrides)
+		r, err := openSEGY(source, file, size, overrides)
 		if err == nil || overrides.Format == "segy" {
 			return r, err
 		}
@@ -99,7 +101,10 @@ func (r *Reader) read(i, start int64, size int) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read trace %d: %w", i+1, err)
 	}
-	return raw, nil
+	if r.SU || [2]byte(raw[atTraceSamples:]) == r.length || r.Ragged || !r.startsFile(start) {
+		return raw, nil
+	}
+	return nil, joinedError(start)
 }
 
 // headerAt returns the trace header at an offset, if there is room for one.
@@ -165,6 +170,11 @@ func (r *Reader) tryRagged() bool {
 // misfit explains why traces of that length do not make up the file.
 func (r *Reader) misfit(samples int) error {
 	size, data := int64(r.TraceBytes(samples)), r.end-r.first
+	for at := r.first; !r.SU && at < r.end; at += size {
+		if raw, err := r.file.At(at, TraceHeaderBytes); err == nil && [2]byte(raw[atTraceSamples:]) != r.length && r.startsFile(at) {
+			return joinedError(at)
+		}
+	}
 	return fmt.Errorf("%d bytes of traces are %d traces of %d %s samples (%d bytes each) and %d bytes over: "+
 		"the file is cut short, or has the trace length or the sample type wrong", data, data/size, samples, r.Codec.Type, size, data%size)
 }

@@ -1,0 +1,44 @@
+package format
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/tracefill/tracefill/lib/segy"
+)
+
+func segyFormat(name, title, extension string) Format {
+	return Format{Name: name, Title: title, Extension: extension, Takes: []string{"endian", "sample", "n1"}, Open: openSEGY}
+}
+
+// openSEGY reads SEG-Y or SU: either, unless the options name one.
+func openSEGY(in *Input, options Options) (*File, error) {
+	reader, err := segy.Open(in, in.Size(), segy.Overrides{Format: options.Format, Endian: options.Endian, Type: options.Type, Samples: options.Samples})
+	if err != nil {
+		unknown := errors.Is(err, segy.ErrUnrecognised)
+		if advice := nameForeign(in, unknown); advice != "" {
+			return nil, errors.New("the input is " + advice)
+		}
+		if unknown && options.Format == "" {
+			return nil, errors.New("the input is not SEG-Y, SU or any other format that is read; for damaged SEG-Y give format=segy, sample= and n1=, " +
+				"and for bare samples format=raw and n1=")
+		}
+		return nil, err
+	}
+	file := &File{Format: "segy", Title: fmt.Sprint("SEG-Y revision ", reader.Revision()), Traces: reader}
+	if reader.SU {
+		file.Format, file.Title = "su", "SU"
+	} else if texts := len(reader.Preamble)/segy.TextBytes - 1; texts > 0 {
+		file.Title += fmt.Sprintf(" with %d extended text headers", texts)
+	}
+	file.Title += ", " + ByteOrder(reader.Codec.Little)
+	return file, nil
+}
+
+// ByteOrder names one for a title.
+func ByteOrder(little bool) string {
+	if little {
+		return "little-endian"
+	}
+	return "big-endian"
+}
