@@ -52,6 +52,8 @@ func main() {
 	cmd.Float(&options.CodeWeight, "eps", "weight of the codes' mean square in the loss").AtLeast(0)
 	cmd.Float(&options.Validation, "validation", "share of the data held out").Between(0.01, 0.9)
 	cmd.Int(&options.Patches, "patches", "patches in an epoch").Between(1, 1e7).Auto("24576; paper: 27000")
+	cmd.Group("The training", "batch", "rate", "schedule", "patches", "validation", "loss", "hide", "arrivals", "eps", "lossout")
+	cmd.Group("The network", "block", "patch1", "patch2", "layers", "width", "kernel", "latent")
 
 	cmd.Run(func() error {
 		items, err := job.ReadAll()
@@ -63,7 +65,8 @@ func main() {
 			examples = append(examples, aeprecond.Example{Gather: item.Data, Mask: item.Mask})
 		}
 		if resort {
-			if examples = aeprecond.ReceiverGathers(examples); len(examples) == 0 || len(items) < 4 {
+			examples = aeprecond.ReceiverGathers(examples)
+			if len(examples) == 0 || len(items) < 4 {
 				return errors.New("resort=y needs at least 4 shots, and a receiver that recorded half of them; give more shots, or leave it out")
 			}
 		}

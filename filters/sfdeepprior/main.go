@@ -44,11 +44,14 @@ func main() {
 	training.Checkpoints(cmd, &options.Checkpoint)
 	dip, dipOut, losses := job.Dip("a slope to hold fixed, in place of the first stage"), job.DipOut(), job.Losses()
 	job.Setup = func(in, _ *rsf.Header) error {
-		if options.Cutoff = cutoff * math.Abs(in.Axis(1).Step); cutoff > 0 && !(options.Cutoff > 0 && options.Cutoff <= 0.5) {
+		options.Cutoff = cutoff * math.Abs(in.Axis(1).Step)
+		if cutoff > 0 && !(options.Cutoff > 0 && options.Cutoff <= 0.5) {
 			return errors.New("fmax= must lie below the Nyquist frequency, 0.5/d1; check it and d1 in the header")
 		}
 		return nil
 	}
+	cmd.Group("The training", "eps", "fmax", "nlow", "niter", "rate", "width", "checkpoint", "lossout")
+
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
 		options := options
 		options.Slope = dip.Of(item)

@@ -87,7 +87,8 @@ func main() {
 			return fmt.Errorf("the input is %s, more than one cube; window one out", in.Shape())
 		}
 		job.Preview = func(items []*stream.Item) (err error) {
-			if filled, err = fill(cmd.Env(), items...); err != nil {
+			filled, err = fill(cmd.Env(), items...)
+			if err != nil {
 				return err
 			}
 			for i, item := range items {
@@ -101,6 +102,9 @@ func main() {
 		}
 		return nil
 	}
+	cmd.Group("Higher derivatives", "drr", "dss", "drs", "drrs", "drss", "drrss")
+	cmd.Group("The inversion", "niter", "eps", "preset")
+
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
 		if cube {
 			return filled[item.Index], nil

@@ -50,6 +50,8 @@ func main() {
 		Auto("all within dims=; 2,3 for hole, mesh and ragged")
 	job := stream.Plain(cmd).WithMask()
 	maskOut := cmd.Output("maskout", "the mask: an int for each trace of each gather")
+	cmd.Group("Details of a pattern", "first", "count", "radius", "axis", "jump3")
+	cmd.Group("Madagascar's mask of a range of values", "min", "max")
 
 	cmd.Run(func() error {
 		if err := p.settle(cmd.Given); err != nil {

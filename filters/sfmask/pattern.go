@@ -58,11 +58,13 @@ func (p *pattern) settle(given func(name string) bool) error {
 		}
 	}
 	areal := p.kind == hole || p.kind == mesh || p.kind == ragged
-	if p.dims = cmp.Or(p.dims, 2); areal && !given("dims") {
+	p.dims = cmp.Or(p.dims, 2)
+	if areal && !given("dims") {
 		p.dims = slices.Max(append([]int{3}, p.axes...))
 	}
 	if !given("axis") {
-		if p.axes = []int{2, 3, 4, 5}[:p.dims-1]; areal && p.dims > 2 {
+		p.axes = []int{2, 3, 4, 5}[:p.dims-1]
+		if areal && p.dims > 2 {
 			p.axes = p.axes[:2]
 		}
 	}

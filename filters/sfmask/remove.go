@@ -16,10 +16,12 @@ func removeTraces(cmd *cli.Command, job *stream.Job, p pattern, maskOut *cli.Out
 		data, mask *rsf.Writer
 	)
 	job.Setup = func(in, out *rsf.Header) (err error) {
-		if keeps, err = p.over(in, cmd.Env()); err != nil {
+		keeps, err = p.over(in, cmd.Env())
+		if err != nil {
 			return err
 		}
-		if data, err = cmd.Stdout(out); err != nil || !maskOut.Given() {
+		data, err = cmd.Stdout(out)
+		if err != nil || !maskOut.Given() {
 			return err
 		}
 		header := out.Clone()

@@ -46,7 +46,8 @@ func main() {
 	modelOut := training.NewModelOut(cmd, "the autoencoder of the last gather")
 	job.Setup = func(_, _ *rsf.Header) (err error) {
 		if cmd.Given("model") || cmd.Given("modelout") {
-			if options.Form = cmp.Or(options.Form, neuraldip.Autoencoder); options.Form != neuraldip.Autoencoder {
+			options.Form = cmp.Or(options.Form, neuraldip.Autoencoder)
+			if options.Form != neuraldip.Autoencoder {
 				return errors.New("only form=autoencoder has a model; leave out form=, or model= and modelout=")
 			}
 		}
@@ -66,6 +67,8 @@ func main() {
 		modelOut.Put(item, result.Model)
 		return result.Slope, nil
 	}
+	cmd.Group("The training", "niter", "rate", "eps1", "eps2", "ncycle", "lossout")
+
 	cmd.Run(func() error {
 		if err := job.Run(work); err != nil {
 			return err

@@ -61,7 +61,8 @@ func main() {
 	model := cmd.Input("model", "networks to fine-tune on each gather, from modelout=; they set the architecture")
 	modelOut := training.NewModelOut(cmd, "the networks of the last gather")
 	job.Setup = func(_, _ *rsf.Header) (err error) {
-		if options.Model, err = training.ReadModel(cmd, model, pinnslope.ModelKind); err != nil {
+		options.Model, err = training.ReadModel(cmd, model, pinnslope.ModelKind)
+		if err != nil {
 			return err
 		}
 		options.NoNetwork, options.NoSlopeNetwork = !network, !slopeNetwork
@@ -86,6 +87,10 @@ func main() {
 		modelOut.Put(item, result.Model)
 		return result.Data, nil
 	}
+	cmd.Group("Slopes", "nslope", "pmin", "pmax", "dip")
+	cmd.Group("The training", "niter", "batch", "eps", "rate", "sloperate", "checkpoint", "lossout", "model", "modelout")
+	cmd.Group("The networks", "width", "layers", "activation", "adaptive", "network", "slopenet")
+
 	cmd.Run(func() error {
 		if err := job.Run(work); err != nil {
 			return err

@@ -46,7 +46,8 @@ func declareAxis(cmd *cli.Command, job *stream.Job, axis int, volumeOnly slopecl
 }
 
 func (a *axisParams) setUp() error {
-	if a.start.Planes = 1; a.low >= a.high {
+	a.start.Planes = 1
+	if a.low >= a.high {
 		return fmt.Errorf("%[1]smin=%[2]g must be below %[1]smax=%[3]g", a.letter, a.low, a.high)
 	}
 	return nil
@@ -55,7 +56,8 @@ func (a *axisParams) setUp() error {
 // options adds the axis's own settings to the shared ones, whose Start is the axis's plane of dip=.
 func (a *axisParams) options(item *stream.Item, o slope.PlaneWaveOptions) *slope.PlaneWaveOptions {
 	o.Stretch, o.Min, o.Max = a.stretch, a.low, a.high
-	if o.Start = cmp.Or(a.start.Of(item), o.Start); o.Start == nil && a.first != nil {
+	o.Start = cmp.Or(a.start.Of(item), o.Start)
+	if o.Start == nil && a.first != nil {
 		values := slices.Repeat([]float32{float32(*a.first)}, len(item.Data.Data))
 		o.Start = &gather.Gather{Samples: item.Data.Samples, Traces: item.Data.Traces, Data: values}
 	}

@@ -56,6 +56,9 @@ func main() {
 		start.Planes = job.Planes
 		return cmp.Or(volumeOnly.Check(job), own[0].setUp(), own[1].setUp())
 	}
+	cmd.Group("The start and the bounds", "dip", "p0", "idip", "pmin", "pmax")
+	cmd.Group("The slope along axis 3", "rect3", "n4", "q0", "xdip", "qmin", "qmax", "nj2")
+	cmd.Group("The solver", "order", "nj1", "niter", "liter", "eps")
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
 		axes, options := components.Axes(job), make([]*slope.PlaneWaveOptions, len(item.Grid))

@@ -60,6 +60,9 @@ func main() {
 	cmd.Float(&options.Spacing, "dx", "grid spacing, in m").Above(0).Auto("a quarter of the shortest wavelength")
 	cmd.Float(&options.Step, "dt", "time step, in s").Above(0).Auto("0.9 of the stable limit")
 	velocityOut, upOut := cmd.Output("vzout", "the vertical velocity"), cmd.Output("upout", "the true upgoing pressure")
+	cmd.Group("Receivers", "nr", "dr", "r0", "depth", "seabed")
+	cmd.Group("Sources", "ns", "ds", "s0", "sdepth")
+	cmd.Group("The modelling", "direct", "dx", "dt")
 
 	cmd.Run(func() error {
 		earth, err := readEarth(cmd, velocity, water)
@@ -124,7 +127,8 @@ func openOutputs(cmd *cli.Command, survey acoustic.Survey, velocityOut, upOut *c
 	stream.Quantity{Label: "Pressure", Unit: "Pa"}.Describe(header)
 	var writers [3]*rsf.Writer
 	var err error
-	if writers[0], err = cmd.Stdout(header); err == nil && upOut.Given() {
+	writers[0], err = cmd.Stdout(header)
+	if err == nil && upOut.Given() {
 		writers[1], err = cmd.Create(upOut, header)
 	}
 	if err == nil && velocityOut.Given() {

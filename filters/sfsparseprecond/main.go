@@ -32,6 +32,9 @@ func main() {
 	cmd.Bool(&options.Constant, "constant", "hold the threshold fixed, instead of lowering it to eps= from a high start")
 	cmd.Int(&options.PatchSamples, "patch1", "samples in an f-k patch").Between(2, 4096).Auto("four periods")
 	cmd.Int(&options.PatchTraces, "patch2", "traces in an f-k patch").Between(2, 4096).Auto("16 to 32, to hold ten recorded ones")
+	cmd.Group("Deghosting and separation", "depth", "velocity", "density", "angle", "vz", "downout")
+	cmd.Group("The inversion", "niter", "eps", "constant", "patch1", "patch2")
+
 	inversion.Job.Main(inversion.Work(func(recording wave.Recording, item *stream.Item) ([]*gather.Gather, error) {
 		return sparseprecond.Solve(recording, options, item.Env)
 	}))

@@ -44,6 +44,9 @@ func Train(cmd *cli.Command, kind string, o *trained.Options, work func([]traine
 		Epochs: "from the amount of data, up to some 15 minutes on two cores; paper: 40", Batch: "4; paper: 32",
 		Rate: "0.01, or half that with model=; paper: 0.0001", Schedule: "onecycle; paper: constant",
 	})
+	cmd.Group("The training", "patch1", "patch2", "taper", "scaling", "validation", "batch", "rate", "schedule", "lossout")
+	cmd.Group("The network", "width", "layers", "unroll", "stride", "operator")
+
 	cmd.Run(func() error {
 		o.Taper = taper
 		items, err := job.ReadAll()
