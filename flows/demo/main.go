@@ -53,7 +53,8 @@ func main() {
 }
 
 func run(bin, out string, lines []string) (err error) {
-	if bin, err = findFilters(bin); err != nil {
+	bin, err = findFilters(bin)
+	if err != nil {
 		return err
 	}
 	if err := os.MkdirAll(out, 0o777); err != nil {

@@ -192,7 +192,7 @@ func (e *exporter) nextTrace(trace int) (raw []byte, err error) {
 	e.identify(t, found.filled)
 	e.ensemble.count(trace, h)
 	if raw, err = e.encode(t, &imported, found); err != nil {
-		return nil, fmt.Errorf("trace %d: %w", trace+1, err)
+		return nil, fmt.Errorf("trace %d: %w", trace, err)
 	}
 	return raw, nil
 }

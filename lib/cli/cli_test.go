@@ -87,7 +87,8 @@ func duplicate() {
 		if err := out.WriteFloats(values); err != nil || !copyOut.Given() {
 			return err
 		}
-		if out, err = cmd.Create(copyOut, in.Header); err != nil {
+		out, err = cmd.Create(copyOut, in.Header)
+		if err != nil {
 			return err
 		}
 		return out.WriteFloats(values)

@@ -93,7 +93,8 @@ func (a *Adam) Store(m *Model) {
 
 // Restore takes back the state that Store put into a model.
 func (a *Adam) Restore(m *Model) (err error) {
-	if a.steps, err = m.Int("adam_steps", 0, math.MaxInt); err != nil {
+	a.steps, err = m.Int("adam_steps", 0, math.MaxInt)
+	if err != nil {
 		return err
 	}
 	for k, weight := range a.weights {

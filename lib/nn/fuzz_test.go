@@ -33,7 +33,8 @@ func FuzzReadModel(f *testing.F) {
 		}
 		total := 0
 		for _, weight := range model.Weights.list {
-			if total += len(weight.Data); len(weight.Data) != weight.Shape.Size() {
+			total += len(weight.Data)
+			if len(weight.Data) != weight.Shape.Size() {
 				t.Fatalf("%s has %d values for the shape %v", weight.Name, len(weight.Data), weight.Shape)
 			}
 		}

@@ -181,7 +181,8 @@ func (g *Graph) Compile(outputs ...*Value) error {
 	g.planValues()
 	g.planGradients()
 	var err error
-	if g.tape, err = newTape(g); err != nil {
+	g.tape, err = newTape(g)
+	if err != nil {
 		return fmt.Errorf("cannot compile the network: %w", err)
 	}
 	return nil

@@ -109,8 +109,8 @@ func (n *normOp) Forward(p *Pass) {
 			if n.fixed {
 				mean, variance = float64(p.In[normMean][c]), float64(p.In[normVariance][c])
 			} else {
-				excess := sums[c] / n.pixels
-				mean, variance = float64(set.mean[c])+excess, squares[c]/n.pixels-excess*excess
+				residualMean := sums[c] / n.pixels
+				mean, variance = float64(set.mean[c])+residualMean, squares[c]/n.pixels-residualMean*residualMean
 				n.track(p, c, mean, variance)
 			}
 			set.precision[c] = 1 / math.Sqrt(max(variance, 0)+normEpsilon)

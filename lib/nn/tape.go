@@ -2,6 +2,7 @@ package nn
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"hash"
 	"reflect"
@@ -64,17 +65,21 @@ func newTape(g *Graph) (*tape, error) {
 	machine := gorgonia.NewTapeMachine(t.graph, gorgonia.WithPrecompiled(program, registers))
 	// The finalizer only serves CUDA, and keeps a graph that refers to its machine for ever.
 	runtime.SetFinalizer(machine, nil)
-	t.execute = onCallersThread(machine.Run, program)
-	return t, nil
+	t.execute, err = onCallersThread(machine.Run, program)
+	return t, err
 }
 
 // onCallersThread returns a function that runs the whole program. The machine's
 // RunAll would switch threads twice, which can cost more than a small step. Its
-// Run does not, but takes instructions that gorgonia has no accessor for.
-func onCallersThread[Instructions any](run func(Instructions) error, program any) func() error {
+// Run does not, but takes instructions that gorgonia has no accessor for. This is
+// the one private field that is read; TestGorgoniaStillHasThePrivateField guards it.
+func onCallersThread[Instructions any](run func(Instructions) error, program any) (func() error, error) {
 	field := reflect.ValueOf(program).Elem().FieldByName("instructions")
+	if !field.IsValid() || field.Type() != reflect.TypeFor[Instructions]() {
+		return nil, errors.New("this version of gorgonia keeps a program's instructions elsewhere; build with the one in go.mod")
+	}
 	instructions := reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().Interface().(Instructions)
-	return func() error { return run(instructions) }
+	return func() error { return run(instructions) }, nil
 }
 
 // run computes the outputs and, given a loss, the gradients.

@@ -141,7 +141,7 @@ func (c Codec) Encode(dst []byte, src []float32) (Loss, error) {
 	}
 	for i, v := range src {
 		if math.Float32bits(v)&exponentMask == exponentMask {
-			return Loss{}, fmt.Errorf("sample %d is %v, which %s cannot hold; fill the traces first, or use the sample type float32", i+1, v, c.Type)
+			return Loss{}, fmt.Errorf("sample %d is %v, which %s cannot hold; fill the traces first, or use the sample type float32", i, v, c.Type)
 		}
 	}
 	return c.encodeIntegers(dst, src), nil

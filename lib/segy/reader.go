@@ -99,7 +99,7 @@ func (r *Reader) span(i int64) (start int64, size int) {
 func (r *Reader) read(i, start int64, size int) ([]byte, error) {
 	raw, err := r.file.At(start, size)
 	if err != nil {
-		return nil, fmt.Errorf("cannot read trace %d: %w", i+1, err)
+		return nil, fmt.Errorf("cannot read trace %d: %w", i, err)
 	}
 	if r.SU || [2]byte(raw[atTraceSamples:]) == r.length || r.Ragged || !r.startsFile(start) {
 		return raw, nil

@@ -68,7 +68,8 @@ func misfitAt(share float64, got *gather.Gather, want func(i int) float32) float
 
 // quantile sorts the values. It is NaN if any is, since sorting would hide those at the low end.
 func quantile(share float64, values []float64) float64 {
-	if slices.Sort(values); math.IsNaN(values[0]) {
+	slices.Sort(values)
+	if math.IsNaN(values[0]) {
 		return math.NaN()
 	}
 	return values[int(share*float64(len(values)-1))]
@@ -119,7 +120,8 @@ func TestClassicalIgnoreMissingSamples(t *testing.T) {
 	data, known := sinusoids(120, 40, 0.8), make([]bool, 120*40)
 	for i := range known {
 		it, ix := i%120, i/120
-		if known[i] = ix%7 != 3 && (ix < 20 || it > 40); !known[i] {
+		known[i] = ix%7 != 3 && (ix < 20 || it > 40)
+		if !known[i] {
 			data.Data[i] = float32(math.NaN())
 		}
 	}
@@ -151,7 +153,8 @@ func TestAliasedTracesAreBridgedOrRefused(t *testing.T) {
 	for i := range start.Data {
 		start.Data[i] = 1.4
 	}
-	if got, err = slope.PlaneWave(data, oneIn(5, data), slope.PlaneWaveOptions{Start: start}, task.Env{}); err != nil {
+	got, err = slope.PlaneWave(data, oneIn(5, data), slope.PlaneWaveOptions{Start: start}, task.Env{})
+	if err != nil {
 		t.Fatal(err)
 	}
 	if median := misfitAt(0.5, got, func(int) float32 { return 1.7 }); !(median <= 0.005) {
@@ -218,7 +221,8 @@ func TestDestructor(t *testing.T) {
 		for stretch := 1; stretch <= 2; stretch++ {
 			p := truth.Clone()
 			p.Scale(1 / float64(stretch))
-			if op, err = slope.Destructor(p, slope.Filter{Order: order, Stretch: stretch}); err != nil {
+			op, err = slope.Destructor(p, slope.Filter{Order: order, Stretch: stretch})
+			if err != nil {
 				t.Fatal(err)
 			}
 			linoptest.Dot(t, op)

@@ -115,7 +115,8 @@ func noOffset(float32) int { return 0 }
 // destructor moves the taps for slope p outwards by offsetFor(p) on each trace.
 func (a Axis) destructor(slope *gather.Gather, filter Filter, offsetFor func(p float32) int) (linop.Operator, error) {
 	filter, err := filter.resolve(slope.Samples)
-	if err = cmp.Or(err, a.check(slope)); err != nil {
+	err = cmp.Or(err, a.check(slope))
+	if err != nil {
 		return nil, err
 	}
 	n, size := slope.Samples, len(slope.Data)

@@ -53,7 +53,8 @@ func PlaneWave(g *gather.Gather, mask *gather.Mask, o PlaneWaveOptions, env task
 // Every slope is smoothed along all the axes. An axis whose options are nil gets none.
 func PlaneWaveVolume(v gather.Volume, mask *gather.Mask, options []*PlaneWaveOptions, env task.Env) ([]*gather.Gather, error) {
 	unit, mask, peak, err := unitPeak(v.Gather, mask)
-	if err = cmp.Or(err, checkGrid(v)); err != nil {
+	err = cmp.Or(err, checkGrid(v))
+	if err != nil {
 		return nil, err
 	}
 	if len(options) != len(v.Grid) {
@@ -65,7 +66,8 @@ func PlaneWaveVolume(v gather.Volume, mask *gather.Mask, options []*PlaneWaveOpt
 		if o == nil {
 			continue
 		}
-		if fits[index], err = o.resolve(v, mask, peak); err != nil {
+		fits[index], err = o.resolve(v, mask, peak)
+		if err != nil {
 			return nil, Axis{v.Grid, index}.about(err)
 		}
 		bridged = bridged || needsBridges(Axis{v.Grid, index}, mask, fits[index].rect[index+1])
@@ -97,7 +99,8 @@ type planeWaveFit struct {
 }
 
 func (o PlaneWaveOptions) resolve(v gather.Volume, mask *gather.Mask, peak float64) (f *planeWaveFit, err error) {
-	if o.Filter, err = o.Filter.resolve(v.Samples); err != nil {
+	o.Filter, err = o.Filter.resolve(v.Samples)
+	if err != nil {
 		return f, err
 	}
 	if o.Min == 0 && o.Max == 0 {
@@ -154,7 +157,8 @@ func needsBridges(axis Axis, mask *gather.Mask, rect int) bool {
 			if gap > max(1, rect) {
 				return true
 			}
-			if all += gap; gap > 1 {
+			all += gap
+			if gap > 1 {
 				lost += gap
 			}
 		}

@@ -28,10 +28,12 @@ func unitPeak(g *gather.Gather, mask *gather.Mask) (unit *gather.Gather, known *
 	if mask == nil {
 		mask = gather.FullMask(g.Samples, g.Traces)
 	}
-	if unit, err = input.Recorded(g, mask); err != nil {
+	unit, err = input.Recorded(g, mask)
+	if err != nil {
 		return nil, nil, 0, err
 	}
-	if peak = unit.Peak(); peak > 0 {
+	peak = unit.Peak()
+	if peak > 0 {
 		unit.Scale(1 / peak)
 	}
 	return unit, mask, peak, nil

@@ -176,7 +176,8 @@ func TestFollowAndFlattenIntegrateTheSlope(t *testing.T) {
 		p.Data[i] = rate * float32(i%scanSamples)
 	}
 	times := []float32{100}
-	if slope.Follow(p, times, 50, 10); !(math.Abs(float64(times[0])-100*math.Exp(-40*rate)) <= 0.01) {
+	slope.Follow(p, times, 50, 10)
+	if !(math.Abs(float64(times[0])-100*math.Exp(-40*rate)) <= 0.01) {
 		t.Errorf("Follow reached %g", times[0])
 	}
 	for _, away := range []int{-20, 0, 30} {

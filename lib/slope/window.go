@@ -82,7 +82,8 @@ func windowed(v gather.Volume, mask *gather.Mask, o WindowOptions, env task.Env,
 		o.Min, o.Max = -defaultBound, defaultBound
 	}
 	unit, mask, _, err := unitPeak(v.Gather, mask)
-	if err = cmp.Or(err, checkGrid(v)); err != nil {
+	err = cmp.Or(err, checkGrid(v))
+	if err != nil {
 		return nil, err
 	}
 	v.Gather = unit

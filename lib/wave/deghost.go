@@ -37,7 +37,7 @@ func Deghost(pressure, stdError *gather.Gather, a Acquisition) (*gather.Gather, 
 // notches empty, and every event rings. So it solves again with the first
 // answer's envelope as a preconditioner, which fills the notches with what keeps
 // the events short, and then once more for the weak events that this held back.
-// Those two trust uncertain samples less, since the notches amplify their errors.
+// Those two give uncertain samples less weight, since the notches amplify their errors.
 func (p *Problem) deghost(pressure, stdErrors []float32) ([]float32, error) {
 	const damping, weightedDamping, lastDamping = 0.1, 0.02, 0.3
 	const tolerated = 0.02 // error, as a share of the envelope's peak
@@ -46,11 +46,11 @@ func (p *Problem) deghost(pressure, stdErrors []float32) ([]float32, error) {
 		return nil, err
 	}
 	sizes, peak := envelope(p.Split(up)[0])
-	trust := make([]float32, len(pressure))
+	weights := make([]float32, len(pressure))
 	for i, stdError := range stdErrors {
-		trust[i] = float32(1 / math.Hypot(1, float64(stdError)/(tolerated*peak)))
+		weights[i] = float32(1 / math.Hypot(1, float64(stdError)/(tolerated*peak)))
 	}
-	system, data := linop.Chain(linop.Diagonal(trust), p.Physics), linop.Apply(linop.Diagonal(trust), pressure)
+	system, data := linop.Chain(linop.Diagonal(weights), p.Physics), linop.Apply(linop.Diagonal(weights), pressure)
 	if _, err := solve.LSQR(linop.Chain(system, linop.Diagonal(sizes)), data, weighted, weightedDamping, solve.Options{Iterations: 100}); err != nil {
 		return nil, err
 	}

@@ -61,12 +61,14 @@ func NewProblem(s Recording) (*Problem, error) {
 	case Interpolation:
 		p.Physics, p.Norm = linop.Identity(samples*traces), 1
 	case Deghosting:
-		if p.Physics, err = Ghost(samples, traces, s.Acquisition); err != nil {
+		p.Physics, err = Ghost(samples, traces, s.Acquisition)
+		if err != nil {
 			return nil, err
 		}
 		p.Norm = 2
 	case Separation:
-		if p.acquisition, err = s.Acquisition.withDefaults(); err != nil {
+		p.acquisition, err = s.Acquisition.withDefaults()
+		if err != nil {
 			return nil, err
 		}
 		if err := checkVelocity(s.Pressure, s.Velocity); err != nil {
@@ -74,7 +76,8 @@ func NewProblem(s Recording) (*Problem, error) {
 		}
 		velocity := s.Velocity.Clone()
 		velocity.Scale(p.acquisition.Density * p.acquisition.Velocity)
-		if velocity, err = input.Recorded(velocity, s.Mask); err != nil {
+		velocity, err = input.Recorded(velocity, s.Mask)
+		if err != nil {
 			return nil, err
 		}
 		p.Fields, p.Data = 2, append(p.Data, velocity.Data...)
@@ -83,7 +86,8 @@ func NewProblem(s Recording) (*Problem, error) {
 		return nil, fmt.Errorf("the goal %q is unknown; use %s, %s or %s", s.Goal, Interpolation, Deghosting, Separation)
 	}
 	all := gather.Gather{Data: p.Data}
-	if p.unit = all.Peak(); p.unit > 0 {
+	p.unit = all.Peak()
+	if p.unit > 0 {
 		all.Scale(1 / p.unit)
 	}
 	return p, nil

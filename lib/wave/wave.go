@@ -133,7 +133,8 @@ func (a Acquisition) compose(samples, traces int, admittance float64) linop.Oper
 // pressure, (p -+ vz density w / kz) / 2. The term in vz is tapered to zero at
 // the critical angle, where it has a pole.
 func Separate(pressure, velocity *gather.Gather, a Acquisition) (up, down *gather.Gather, err error) {
-	if a, err = a.withDefaults(); err != nil {
+	a, err = a.withDefaults()
+	if err != nil {
 		return nil, nil, err
 	}
 	if err := checkVelocity(pressure, velocity); err != nil {

@@ -117,15 +117,18 @@ const relaxCost = 9
 func relax(costs []float32, step float32) {
 	lowest, reached := costs[0], costs[0]
 	for k, cost := range costs {
-		if reached += step; cost <= reached {
-			if reached = cost; cost < lowest {
+		reached += step
+		if cost <= reached {
+			reached = cost
+			if cost < lowest {
 				lowest = cost
 			}
 		}
 		costs[k] = reached
 	}
 	for k := len(costs) - 2; k >= 0; k-- {
-		if reached += step; costs[k] <= reached {
+		reached += step
+		if costs[k] <= reached {
 			reached = costs[k]
 		}
 		costs[k] = reached

@@ -151,16 +151,16 @@ func (sm *smoother) apply(dst, x, weight []float32, stencil [][5]float32) {
 func (sm *smoother) factor(weight []float32, stencil [][5]float32) []float32 {
 	pivots := make([]float32, len(weight))
 	for pair, taps := range stencil {
-		var excess float64 // of the pivot over the link to the next row
+		var pivotLessLink float64 // the pivot less the link to the next row
 		for row := range sm.rows {
 			at := pair*sm.rows + row
 			if row > 0 {
-				excess = sm.time * excess / (sm.time + excess)
+				pivotLessLink = sm.time * pivotLessLink / (sm.time + pivotLessLink)
 			}
-			excess += float64(weight[at] + taps[2])
-			pivots[at] = float32(1 / (excess + sm.time))
+			pivotLessLink += float64(weight[at] + taps[2])
+			pivots[at] = float32(1 / (pivotLessLink + sm.time))
 		}
-		pivots[(pair+1)*sm.rows-1] = float32(1 / excess)
+		pivots[(pair+1)*sm.rows-1] = float32(1 / pivotLessLink)
 	}
 	return pivots
 }

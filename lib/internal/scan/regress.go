@@ -49,7 +49,8 @@ func (v *volume) measurePairs() pairDelays {
 		weaker := min(v.energies[one.first], v.energies[one.second])
 		loud, energy = loud+weaker*sums[i], energy+weaker
 	}
-	if d.best = d.correlation; energy > 0 {
+	d.best = d.correlation
+	if energy > 0 {
 		d.best = max(d.best, loud/energy)
 	}
 	for axis, total := range totals {

@@ -75,7 +75,8 @@ func (s *line) acrossTraces(nodes *gather.Gather, reach float64) *gather.Gather 
 		if x != inside {
 			// The trend is taken over a few pairs, as one alone is noisy.
 			const trendPairs = 2
-			if left, right = 0, min(trendPairs, last); x > inside {
+			left, right = 0, min(trendPairs, last)
+			if x > inside {
 				left, right = max(last-trendPairs, 0), last
 			}
 			if length := reach * s.spacing; length > 0 {

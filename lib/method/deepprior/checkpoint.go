@@ -34,7 +34,8 @@ func resumeTile(p problem, o Options, env task.Env) (r Result, err error) {
 		env.Logf("taken from its checkpoint")
 		return r, nil
 	}
-	if r, err = fitTile(p, o, file, env); err != nil {
+	r, err = fitTile(p, o, file, env)
+	if err != nil {
 		return r, err
 	}
 	return r, file.Save(func(state *nn.Model) {

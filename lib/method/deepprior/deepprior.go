@@ -66,7 +66,8 @@ var Terms = []string{"misfit", "penalty", "validation"}
 // Fill fits the network to the recorded samples, tile by tile.
 func Fill(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Result, error) {
 	data, err := input.Recorded(g, mask)
-	if err = cmp.Or(o.check(g), err); err != nil {
+	err = cmp.Or(o.check(g), err)
+	if err != nil {
 		return Result{}, err
 	}
 	result := Result{gather.New(g.Samples, g.Traces), gather.New(g.Samples, g.Traces), gather.New(1, len(Terms))}

@@ -53,12 +53,14 @@ func (t *tile) fitAsPublished() (*fitter, error) {
 			f.target = t.data
 		}
 		if guided && t.taken >= lowSteps && (t.taken-lowSteps)%paperRefresh == 0 {
-			if guide, err = orientation(f.estimate(), t.Cutoff, slope.WindowOptions{Rect1: paperRect, Rect2: paperRect}); err != nil {
+			guide, err = orientation(f.estimate(), t.Cutoff, slope.WindowOptions{Rect1: paperRect, Rect2: paperRect})
+			if err != nil {
 				return nil, err
 			}
 			f.penalties = []*penalty{newPenalty(guide.Slope, guide.Confidence, true)}
 		}
-		if err = f.train(1, rate); err == nil && t.file.Due(t.taken, t.planned) {
+		err = f.train(1, rate)
+		if err == nil && t.file.Due(t.taken, t.planned) {
 			err = t.file.Save(func(state *nn.Model) { f.store(state, guide) })
 		}
 	}

@@ -77,7 +77,8 @@ func families(pair [2]slope.Field, single slope.Field, data *gather.Gather, mask
 	}
 	for i, p := range single.Slope.Data {
 		a, b, nearer := fields[0].Data[i], fields[1].Data[i], 0
-		if fields[0].Data[i], fields[1].Data[i] = min(a, b), max(a, b); 2*p > a+b {
+		fields[0].Data[i], fields[1].Data[i] = min(a, b), max(a, b)
+		if 2*p > a+b {
 			nearer = 1
 		}
 		weight := float32(math.Pow(float64(single.Confidence.Data[i]), 4))
@@ -168,7 +169,8 @@ func betterSlope(current, rival, data *gather.Gather, mask *gather.Mask, env tas
 	var misses [2]*gather.Gather
 	for i, p := range []*gather.Gather{current, rival} {
 		var err error
-		if misses[i], err = predictionErrors(p, data, mask, env); err != nil {
+		misses[i], err = predictionErrors(p, data, mask, env)
+		if err != nil {
 			return nil, err
 		}
 		signal.Triangle(misses[i], int(periods*period), spacings*spacing)

@@ -116,10 +116,12 @@ func (t *tile) open(steps, spare int, held []int) (_ *fitter, err error) {
 	rivals := [][]*gather.Gather{nil}
 	switch {
 	case t.crossing != nil:
-		if history, err = t.firstStage(); err != nil {
+		history, err = t.firstStage()
+		if err != nil {
 			return nil, err
 		}
-		if rivals[0] = []*gather.Gather{t.slope}; held != nil {
+		rivals[0] = []*gather.Gather{t.slope}
+		if held != nil {
 			rivals = append(rivals, t.crossing)
 		}
 	case t.slope != nil:
@@ -130,7 +132,8 @@ func (t *tile) open(steps, spare int, held []int) (_ *fitter, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if f.weight = defaultWeight; t.Weight != nil {
+		f.weight = defaultWeight
+		if t.Weight != nil {
 			f.weight = *t.Weight
 		}
 		for _, p := range slopes {
@@ -245,7 +248,8 @@ func (t *tile) refresh(f *fitter, held []int) error {
 			share := f.estimate()
 			simd.Sub(share.Data, t.data.Data, share.Data)
 			simd.Add(share.Data, share.Data, f.averages[k].Data)
-			if p, err = betterSlope(p, field.Slope, share, t.mask.Without(held...), t.env); err != nil {
+			p, err = betterSlope(p, field.Slope, share, t.mask.Without(held...), t.env)
+			if err != nil {
 				return err
 			}
 		}

@@ -149,7 +149,8 @@ func TestThePublishedInversionFollowsTheSamplingTheorem(t *testing.T) {
 			t.Fatal(err)
 		}
 		snr := decibels(flatten(filled), flatten(c.want.Shots))
-		if t.Log(snr); !(snr > c.least) {
+		t.Log(snr)
+		if !(snr > c.least) {
 			t.Errorf("%d derivatives: %.1f dB, want %g", len(c.orders), snr, c.least)
 		}
 	}

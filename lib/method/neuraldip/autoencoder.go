@@ -49,7 +49,8 @@ func newAutoencoder(o Options, env task.Env) (a *autoencoder, err error) {
 	a = &autoencoder{options: o, published: o.Paper, loss: loss{options: o}, random: env.Rand(0),
 		model: &nn.Model{Kind: ModelKind, Weights: nn.NewWeights(env.Seed)}}
 	if o.Model != nil {
-		if a.published, err = o.Model.Bool("paper"); err != nil {
+		a.published, err = o.Model.Bool("paper")
+		if err != nil {
 			return nil, err
 		}
 		if o.Paper && !a.published {
@@ -123,7 +124,8 @@ func (v view) row(batch []float32, item, ix int) []float32 {
 }
 
 func copySigned(to, from []float32, negate bool) {
-	if copy(to, from); negate {
+	copy(to, from)
+	if negate {
 		for i := range to {
 			to[i] = -to[i]
 		}

@@ -106,7 +106,8 @@ func Estimate(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Res
 	quiet := task.Env{Threads: env.Threads}
 	fill := func(p, start *gather.Gather) (err error) {
 		if !mask.Complete() {
-			if result.Data, err = pwls.Fill(recorded, mask, pwls.Options{Slope: p, Start: start}, quiet); err == nil {
+			result.Data, err = pwls.Fill(recorded, mask, pwls.Options{Slope: p, Start: start}, quiet)
+			if err == nil {
 				mask.Restore(result.Data, recorded)
 			}
 		}
@@ -115,7 +116,8 @@ func Estimate(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Res
 	// Least squares along flat slopes would keep the aliases, so the scan starts it.
 	first := slope.Field{Slope: gather.New(g.Samples, g.Traces)}
 	if !mask.Complete() && !o.Paper {
-		if first, err = slope.Scan(recorded, mask, slope.ScanOptions{}, quiet); err != nil {
+		first, err = slope.Scan(recorded, mask, slope.ScanOptions{}, quiet)
+		if err != nil {
 			return Result{}, err
 		}
 	}

@@ -138,7 +138,8 @@ func TestAlternationFillsMissingTraces(t *testing.T) {
 	if miss, snr := rmsError(result.Slope, want), score.SNRMissing(result.Data, truth, mask); !(miss <= 0.17 && snr >= 14) {
 		t.Errorf("the slope is off by %.3f, and the fill has %.1f dB", miss, snr)
 	}
-	if mask.Apply(result.Data); !slices.Equal(result.Data.Data, sparse.Data) {
+	mask.Apply(result.Data)
+	if !slices.Equal(result.Data.Data, sparse.Data) {
 		t.Error("recorded traces have changed")
 	}
 }

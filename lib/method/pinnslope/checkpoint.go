@@ -39,7 +39,8 @@ func (tr *trainer) store(state *nn.Model) {
 
 func (tr *trainer) resume(state *nn.Model) (err error) {
 	losses := checkpoint.Get(state, "losses")
-	if tr.steps, err = state.Int("steps", 0, tr.losses.Samples); err != nil || losses == nil || !losses.SameShape(tr.losses) {
+	tr.steps, err = state.Int("steps", 0, tr.losses.Samples)
+	if err != nil || losses == nil || !losses.SameShape(tr.losses) {
 		return fmt.Errorf("%w, or has other steps", checkpoint.ErrIncomplete)
 	}
 	tr.losses, err = losses, checkpoint.GetWeights(state, tr.weights)

@@ -47,7 +47,8 @@ func (opt Options) fixedSlopes(axes, samples, traces int) ([]*gather.Gather, err
 }
 
 func (s *dataset) check() (err error) {
-	if s.data, err = input.Recorded(s.data, s.mask); err == nil && s.data.Samples < 2 {
+	s.data, err = input.Recorded(s.data, s.mask)
+	if err == nil && s.data.Samples < 2 {
 		return errors.New("a slope needs at least two samples a trace; check that axis 1 is time")
 	}
 	return err

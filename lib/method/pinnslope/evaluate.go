@@ -55,12 +55,12 @@ func (p *plan) evaluate(t *tile, weights *nn.Weights, traces []int, env task.Env
 // strongerSlope returns the slope of whichever of two wavefields has more power nearby.
 func strongerSlope(fields, slopes []*gather.Gather) *gather.Gather {
 	const radius = 8 // samples and traces
-	excess := fields[1].Clone()
+	energyDifference := fields[1].Clone()
 	for i, v := range fields[0].Data {
-		excess.Data[i] = excess.Data[i]*excess.Data[i] - v*v
+		energyDifference.Data[i] = energyDifference.Data[i]*energyDifference.Data[i] - v*v
 	}
-	signal.Triangle(excess, radius, radius)
-	for i, v := range excess.Data {
+	signal.Triangle(energyDifference, radius, radius)
+	for i, v := range energyDifference.Data {
 		if v > 0 {
 			slopes[0].Data[i] = slopes[1].Data[i]
 		}

@@ -35,7 +35,8 @@ func (opt Options) architecture(axes int) (architecture, error) {
 	base := architecture{width: defaultWidth, layers: defaultLayers, slopes: 1, axes: axes, activation: Tanh}
 	if opt.Model != nil {
 		var err error
-		if base, err = readArchitecture(opt.Model); err != nil {
+		base, err = readArchitecture(opt.Model)
+		if err != nil {
 			return base, err
 		}
 	} else if opt.Paper {
@@ -90,10 +91,12 @@ func readArchitecture(model *nn.Model) (a architecture, err error) {
 	a.width, failures[2] = model.Int("width", 1, MaxWidth)
 	a.layers, failures[3] = model.Int("layers", 1, MaxLayers)
 	a.slopes, failures[4] = model.Int("nslope", 1, MaxSlopes)
-	if a.activation = Activation(model.Keys["activation"]); a.activation != Tanh && a.activation != Sine {
+	a.activation = Activation(model.Keys["activation"])
+	if a.activation != Tanh && a.activation != Sine {
 		failures[5] = fmt.Errorf("the model has the unknown activation %q; train it again", a.activation)
 	}
-	if a.axes = 1; model.Keys["version"] != "" && model.Keys["version"] != "2" {
+	a.axes = 1
+	if model.Keys["version"] != "" && model.Keys["version"] != "2" {
 		a.axes, failures[6] = model.Int("axes", 1, MaxAxes)
 		a.picked, failures[7] = model.Bool("picked")
 	}

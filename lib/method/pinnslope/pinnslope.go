@@ -126,7 +126,8 @@ func (s *dataset) fill(a architecture, opt Options, env task.Env) (Result, error
 		return s.steered(env), nil
 	}
 	p := newPlan(s, a, opt, env)
-	if p.coordinates, err = p.chooseCoordinates(opt.Origin, env); err != nil {
+	p.coordinates, err = p.chooseCoordinates(opt.Origin, env)
+	if err != nil {
 		return Result{}, err
 	}
 	env.Logf("%d x %d tiles, the first with %d steps on %d layers of %d neurons", len(p.times), len(p.patches), p.stepsFor(0, a.slopes), a.layers, a.width)

@@ -195,7 +195,8 @@ func TestAmplitudeAndDirectionMakeNoDifference(t *testing.T) {
 	_, want := p.fill(t, opt)
 	for _, factor := range []float64{1e-12, 1e12, -1} {
 		changed := problem{truth: p.truth.Clone()}
-		if changed.truth.Scale(factor); factor < 0 {
+		changed.truth.Scale(factor)
+		if factor < 0 {
 			changed.truth = changed.truth.Reversed()
 		}
 		if _, got := changed.masked(p.mask).fill(t, opt); math.Abs(got-want) > 0.2 {

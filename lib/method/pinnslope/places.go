@@ -32,7 +32,8 @@ func FillVolume(v gather.Volume, m *gather.Mask, wanted []gather.Span, opt Optio
 	if len(s.wanted) == 0 {
 		return Result{}, errors.New("no trace is wanted")
 	}
-	if s.fixed, err = opt.fixedSlopes(a.axes, v.Samples, v.Traces); err != nil {
+	s.fixed, err = opt.fixedSlopes(a.axes, v.Samples, v.Traces)
+	if err != nil {
 		return Result{}, err
 	}
 	return s.fill(a, opt, env)
@@ -51,7 +52,8 @@ func FillAt(g *gather.Gather, m *gather.Mask, from, to gather.Positions, step ga
 		return Result{}, err
 	}
 	s := &dataset{data: arranged.Data, mask: arranged.Mask, layout: arranged.Layout, wanted: slices.Compact(slices.Sorted(slices.Values(arranged.Wanted)))}
-	if s.fixed, err = opt.fixedSlopes(a.axes, g.Samples, len(to.At)); err == nil && s.fixed != nil {
+	s.fixed, err = opt.fixedSlopes(a.axes, g.Samples, len(to.At))
+	if err == nil && s.fixed != nil {
 		s.fixed, err = arranged.SlopesIn(s.fixed)
 	}
 	if err != nil {

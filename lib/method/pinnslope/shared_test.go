@@ -30,7 +30,8 @@ func TestTheSlopeNetworkMendsABoundedScanOfAFieldShot(t *testing.T) {
 	_, snr := p.fill(t, opt)
 	opt.NoSlopeNetwork = true
 	_, control := p.fill(t, opt)
-	if t.Logf("%.2f dB, against %.2f without the slope network", snr, control); snr < control+0.1 {
+	t.Logf("%.2f dB, against %.2f without the slope network", snr, control)
+	if snr < control+0.1 {
 		t.Error("the slope network must gain 0.1 dB")
 	}
 }
@@ -41,7 +42,8 @@ func TestAModelOfTheNeighbouringShotSavesSteps(t *testing.T) {
 	_, control := p.fill(t, opt)
 	opt.Model = first.Model
 	_, snr := p.fill(t, opt)
-	if t.Logf("%.2f dB, against %.2f without the model", snr, control); snr < max(6.40, control+2) {
+	t.Logf("%.2f dB, against %.2f without the model", snr, control)
+	if snr < max(6.40, control+2) {
 		t.Error("the model must gain 2 dB, and beat the paper's 6.40")
 	}
 }

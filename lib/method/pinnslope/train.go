@@ -66,7 +66,8 @@ func (p *plan) fitTile(k int, env task.Env) (*fit, error) {
 		return nil, err
 	}
 	f := &fit{losses: tr.losses, weights: tr.weights, empty: t.mask.Count() == 0}
-	if f.data, f.slopes, err = p.evaluate(t, tr.weights, spatial.Ranks(t.data.Traces), env); err != nil {
+	f.data, f.slopes, err = p.evaluate(t, tr.weights, spatial.Ranks(t.data.Traces), env)
+	if err != nil {
 		return nil, err
 	}
 	if t.amplitude > 0 {
@@ -160,11 +161,13 @@ func (tr *trainer) train(env task.Env) error {
 	}
 	env.Progress(tr.steps, planned)
 	for err == nil && tr.steps < planned {
-		if err = tr.step(float64(tr.steps) / float64(planned)); err != nil {
+		err = tr.step(float64(tr.steps) / float64(planned))
+		if err != nil {
 			break
 		}
 		tr.losses.Trace(0)[tr.steps], tr.losses.Trace(1)[tr.steps] = float32(tr.misfit), float32(tr.residual)
-		if tr.steps++; file.Due(tr.steps, planned) {
+		tr.steps++
+		if file.Due(tr.steps, planned) {
 			err = file.Save(tr.store)
 		}
 		env.Progress(tr.steps, planned)

@@ -18,7 +18,8 @@ func widestGap(grid gather.Grid, mask *gather.Mask) int {
 	farthest, longestRun, steps := 0, make([]int, len(grid)), make([]int, mask.Traces)
 	for it := range times {
 		for ix := range steps {
-			if steps[ix] = mask.Traces; mask.Known(it, ix) {
+			steps[ix] = mask.Traces
+			if mask.Known(it, ix) {
 				steps[ix] = 0
 			}
 		}
@@ -28,7 +29,8 @@ func widestGap(grid gather.Grid, mask *gather.Mask) int {
 				first, run := line/stride*stride*n+line%stride, 0
 				last := first + (n-1)*stride
 				for ix := first; ix <= last; ix += stride {
-					if run++; steps[ix] == 0 {
+					run++
+					if steps[ix] == 0 {
 						run = 0
 					} else if ix > first {
 						steps[ix] = min(steps[ix], steps[ix-stride]+1)

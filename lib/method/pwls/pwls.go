@@ -48,7 +48,8 @@ func Fill(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (*gather
 // FillVolume is Fill with a slope along each spatial axis, in place of o.Slope.
 func FillVolume(v gather.Volume, mask *gather.Mask, slopes []*gather.Gather, o Options, env task.Env) (*gather.Gather, error) {
 	g, err := input.Recorded(v.Gather, mask)
-	if err = cmp.Or(err, o.check(v, slopes)); err != nil {
+	err = cmp.Or(err, o.check(v, slopes))
+	if err != nil {
 		return nil, err
 	}
 	o.Iterations = cmp.Or(o.Iterations, 30+6*widestGap(v.Grid, mask))

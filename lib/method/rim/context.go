@@ -41,7 +41,8 @@ func (op nearest) sweep(p *nn.Pass, channel, first, step int) {
 	value, distance := float32(0), float32(1e9)
 	for k := range op.traces {
 		i := first + k*step
-		if distance++; p.In[1][i] != 0 {
+		distance++
+		if p.In[1][i] != 0 {
 			value, distance = p.In[0][i], 0
 		}
 		p.Out[i*nearestChannels+channel], p.Out[i*nearestChannels+channel+1] = value, 2/(1+distance/2)-1

@@ -72,7 +72,8 @@ func (*design) Check() error { return nil }
 // Train returns a model that has learned from the records.
 func Train(records []trained.Record, o Options, env task.Env) (*nn.Model, train.History, error) {
 	if o.Identity {
-		if o.Start = cmp.Or(o.Start, trained.StartZero); o.Start != trained.StartZero {
+		o.Start = cmp.Or(o.Start, trained.StartZero)
+		if o.Start != trained.StartZero {
 			return nil, train.History{}, errors.New("the identity operator hides the mask, which a filled start would give away; start from zero")
 		}
 	}

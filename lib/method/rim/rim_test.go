@@ -60,7 +60,8 @@ func TestGradientsFromAFilledStart(t *testing.T) {
 func TestMisfitSeesTheGapsOnlyWithTheIdentity(t *testing.T) {
 	for identity, want := range map[bool][]float32{false: {2, 0}, true: {2, 7}} {
 		pass := &nn.Pass{In: [][]float32{{5, 7}, {3, 0}, {1, 0}}, Out: make([]float32, 2)}
-		if (misfit{identity}).Forward(pass); !slices.Equal(pass.Out, want) {
+		(misfit{identity}).Forward(pass)
+		if !slices.Equal(pass.Out, want) {
 			t.Errorf("identity %v: %v, want %v", identity, pass.Out, want)
 		}
 	}
@@ -68,7 +69,8 @@ func TestMisfitSeesTheGapsOnlyWithTheIdentity(t *testing.T) {
 
 func TestDescentRestoresTheRecordedSamples(t *testing.T) {
 	pass := &nn.Pass{In: [][]float32{{5, 7}, {3, 0}, {1, 0}}, Out: make([]float32, 2)}
-	if (descent{}).Forward(pass); !slices.Equal(pass.Out, []float32{3, 7}) {
+	(descent{}).Forward(pass)
+	if !slices.Equal(pass.Out, []float32{3, 7}) {
 		t.Errorf("%v, want 3 and 7", pass.Out)
 	}
 }
@@ -78,7 +80,8 @@ func TestNearestRecordedSamplesOnEachSide(t *testing.T) {
 	pass := &nn.Pass{In: [][]float32{{5, 0, 0, 0, 0, 7}, {1, 0, 0, 0, 0, 1}}, Out: make([]float32, 24)}
 	const third = 1.0 / 3
 	want := []float32{5, 1, 5, 1, 5, third, 0, -1, 5, 0, 0, -1, 0, -1, 7, 0, 0, -1, 7, third, 7, 1, 7, 1}
-	if (nearest{3, 1}).Forward(pass); !slices.EqualFunc(pass.Out, want, func(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-6 }) {
+	(nearest{3, 1}).Forward(pass)
+	if !slices.EqualFunc(pass.Out, want, func(a, b float32) bool { return math.Abs(float64(a-b)) < 1e-6 }) {
 		t.Errorf("%v, want %v", pass.Out, want)
 	}
 }
@@ -86,7 +89,8 @@ func TestNearestRecordedSamplesOnEachSide(t *testing.T) {
 func TestInterleaveAtAnOddSize(t *testing.T) {
 	pass := &nn.Pass{In: [][]float32{{0, 1, 2, 3, 10, 11, 12, 13, 20, 21, 22, 23, 30, 31, 32, 33}}, Out: make([]float32, 9)}
 	want := []float32{0, 1, 10, 2, 3, 12, 20, 21, 30}
-	if (interleave{3, 3}).Forward(pass); !slices.Equal(pass.Out, want) {
+	(interleave{3, 3}).Forward(pass)
+	if !slices.Equal(pass.Out, want) {
 		t.Errorf("%v, want %v", pass.Out, want)
 	}
 }

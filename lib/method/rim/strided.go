@@ -27,7 +27,8 @@ func (d *design) strided(in trained.Inputs) (estimates []*nn.Value) {
 		lower = g.GRU("lower", g.Conv("encode", g.Concat(x, operator), nn.Conv{Out: d.Width, Size: 7, Stride: 2, Act: nn.LeakyReLU}), lower)
 		upper = g.GRU("upper", g.Conv("mix", lower, nn.Conv{Out: d.Width, Size: 3, Act: nn.LeakyReLU}), upper)
 		update := g.Conv("update", upper, nn.Conv{Out: 4, Size: 3, Gain: updateGain})
-		if x = g.Add(x, g.Apply(interleave{shape[1], shape[2]}, shape, update)); !d.Identity {
+		x = g.Add(x, g.Apply(interleave{shape[1], shape[2]}, shape, update))
+		if !d.Identity {
 			x = g.Apply(descent{}, shape, x, in.Data, in.Mask)
 		}
 	}

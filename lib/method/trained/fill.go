@@ -83,7 +83,8 @@ func (f *Filler) run(views []patch, env task.Env) ([]*gather.Gather, error) {
 	for i := range instances {
 		var err error
 		each := task.Env{Threads: env.Workers() / len(instances)}
-		if instances[i], err = f.preprocessing.compile(f.network, f.weights, nn.Inference, nn.Shape{1, traces, samples, 1}, each); err != nil {
+		instances[i], err = f.preprocessing.compile(f.network, f.weights, nn.Inference, nn.Shape{1, traces, samples, 1}, each)
+		if err != nil {
 			return nil, err
 		}
 	}

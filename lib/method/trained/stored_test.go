@@ -74,7 +74,8 @@ func TestStoredModelsStillImproveOnTheirStart(t *testing.T) {
 			t.Fatal(err)
 		}
 		got, from := score.SNRMissing(result, truth, mask), score.SNRMissing(start, truth, mask)
-		if t.Logf("%s: %.1f dB, from %.1f", kind, got, from); got < from+3 {
+		t.Logf("%s: %.1f dB, from %.1f", kind, got, from)
+		if got < from+3 {
 			t.Errorf("the %s gains less than 3 dB", kind)
 		}
 		for key, value := range map[string]string{"width": "9", "start": "flat", "scaling": "gain", "mirror": ""} {
@@ -109,7 +110,8 @@ func TestStoredMachinesOfEachLayoutStillFill(t *testing.T) {
 			t.Fatal(err)
 		}
 		snr := score.SNRMissing(result, truth, mask)
-		if t.Logf("%s: %.1f dB, and at least %.1f wanted", layout, snr, least); snr < least {
+		t.Logf("%s: %.1f dB, and at least %.1f wanted", layout, snr, least)
+		if snr < least {
 			t.Errorf("the %s model no longer fills as it did", layout)
 		}
 	}
@@ -129,7 +131,8 @@ func TestTrainingImprovesOnAFilledStart(t *testing.T) {
 	}
 	for kind, history := range map[string]train.History{rim.Kind: machine, unet.Kind: net} {
 		// The loss is relative to the start's.
-		if t.Logf("%s: %.2f", kind, history.Best); history.Best > 0.6 {
+		t.Logf("%s: %.2f", kind, history.Best)
+		if history.Best > 0.6 {
 			t.Errorf("the %s gains less than 2 dB on held-out gathers", kind)
 		}
 	}
@@ -156,7 +159,8 @@ func TestTheBuiltInModelImprovesOnItsStart(t *testing.T) {
 		}
 		gain += (score.SNRMissing(result, truth, mask) - score.SNRMissing(start.Data, truth, mask)) / gathers
 	}
-	if t.Logf("it gains %.2f dB", gain); gain < 0.1 {
+	t.Logf("it gains %.2f dB", gain)
+	if gain < 0.1 {
 		t.Error("that is less than 0.1 dB")
 	}
 }

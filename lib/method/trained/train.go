@@ -30,7 +30,8 @@ func Train(model *nn.Model, network Network, records []Record, options Options, 
 	if err != nil {
 		return train.History{}, err
 	}
-	if t.kept, t.held, err = r.prepare(records, o, env.Stage(0, prepareShare)); err != nil {
+	t.kept, t.held, err = r.prepare(records, o, env.Stage(0, prepareShare))
+	if err != nil {
 		return train.History{}, err
 	}
 	if o.Epochs == 0 && o.Minutes == 0 {
@@ -121,7 +122,8 @@ func newTrainer(r preprocessing, network Network, weights *nn.Weights, o Options
 	for range workers {
 		s := &replica{weights: weights.Replica(), truth: nn.Floats(shape.Size()), weight: nn.Floats(shape.Size()), misfit: nn.Floats(shape.Size())}
 		var err error
-		if s.instance, err = r.compile(network, s.weights, nn.Training, shape, task.Env{Threads: env.Workers() / workers}); err != nil {
+		s.instance, err = r.compile(network, s.weights, nn.Training, shape, task.Env{Threads: env.Workers() / workers})
+		if err != nil {
 			return nil, err
 		}
 		t.replicas = append(t.replicas, s)
@@ -156,7 +158,8 @@ func vary(e example, random *rand.Rand) view {
 	for range 2 {
 		tile := gather.Tile{Samples: move(e.tile.Samples, e.maskedPanel.data.Samples), Traces: move(e.tile.Traces, e.maskedPanel.data.Traces)}
 		norm := e.maskedPanel.norm(tile)
-		if total += norm; random.Float64()*total < norm {
+		total += norm
+		if random.Float64()*total < norm {
 			e.tile = tile
 		}
 	}

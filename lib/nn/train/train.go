@@ -208,7 +208,8 @@ func (r *run) epoch() error {
 		}
 		done := min(r.done(), 1)
 		r.env.Progress(int(done*progressSteps), progressSteps)
-		if r.finished = done == 1; r.finished || r.steps%r.perEpoch == 0 {
+		r.finished = done == 1
+		if r.finished || r.steps%r.perEpoch == 0 {
 			return r.validateAndSave()
 		}
 		if time.Since(saved) > saveEvery {

@@ -31,7 +31,8 @@ func meanJob(target float64, stepsToLive int) (Job, *nn.Weight) {
 	return Job{
 		Model: &nn.Model{Kind: "mean", Weights: weights}, Examples: 10, Terms: []string{"misfit"},
 		Step: func(batch []int, random *rand.Rand) ([]float64, error) {
-			if stepsToLive--; stepsToLive == -1 {
+			stepsToLive--
+			if stepsToLive == -1 {
 				return nil, errKilled
 			}
 			var gradient, loss float64
