@@ -54,11 +54,28 @@ jobs:
           echo "$(brew --prefix coreutils)/libexec/gnubin" >> "$GITHUB_PATH"
       - run: go test -timeout 25m ./...
 
+  windows:
+    runs-on: windows-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: go test ./internal/osfile
+      - run: go run ./flows/demo -quick
+      # Debian has neither ObsPy nor PyLops, so their tests run here.
+      - run: python -m pip install . matplotlib obspy pylops pytest segyio xarray
+      - run: python -m pytest tests/python
+
   release:
     if: startsWith(github.ref, 'refs/tags/')
-    needs: [linux, macos]
+    needs: [linux, macos, windows]
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 45
     permissions:
       contents: write
     steps:
@@ -66,13 +83,16 @@ jobs:
       - uses: actions/setup-go@v5
         with:
           go-version-file: go.mod
-      - name: Build the archives
+      - name: Build the archives and the wheels
         run: |
           sudo apt-get update -qq
           sudo apt-get install -y -qq --no-install-recommends scons
           scons dist version="$GITHUB_REF_NAME"
+          for platform in {linux,darwin}-{amd64,arm64} windows-amd64; do
+            TRACEFILL_PLATFORM=$platform python3 -m pip wheel --no-deps -w dist .
+          done
           cd dist
-          sha256sum -- *.tar.gz > SHA256SUMS
+          sha256sum -- *.tar.gz *.zip *.whl > SHA256SUMS
       - name: Attach them to a draft release
         run: gh release create "$GITHUB_REF_NAME" --draft --verify-tag --generate-notes dist/*
         env:

@@ -65,6 +65,8 @@ def call(name: str, data: Any, parameters: Mapping[str, Any], output: Path | Non
     source = None if data is None or is_path(data) else as_traces(data)
     if source is not None:
         given = _with_positions_and_mask(source, kinds, given)
+    if _axes(given.get("coord")) == 1:  # positions along a line
+        given.update({key: np.asarray(given[key])[:, None] for key in ("coord", "at") if _axes(given.get(key)) == 1})
     wanted = [key for key, value in given.items() if kinds.get(key) == "output" and _is_flag(value) and value]
 
     with tempfile.TemporaryDirectory(prefix="tracefill-") as scratch:
@@ -132,8 +134,6 @@ def _with_positions_and_mask(source: Traces, kinds: Mapping[str, str], given: Ma
         given[key] = next((side for side in source.sides.values() if side.data is value), value)
     if labels.is_labelled(source.data):
         given.update(labels.named_arrays(source.data, given))
-    if _axes(given.get("coord")) == 1:  # positions along a line
-        given.update({key: np.asarray(given[key])[:, None] for key in ("coord", "at") if _axes(given.get(key)) == 1})
     if kinds.get("mask") == "file" and not is_path(given.get("mask")):
         given["mask"] = masks.for_filter(given.get("mask"), source.data)
     return {key: value for key, value in given.items() if value is not None}
