@@ -17,6 +17,9 @@ PLATFORMS = "linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64", "windo
 SOURCE = Path(__file__).resolve().parent.parent
 _FILTERS, _DEMO = "./filters/...", "./flows/demo"
 _VERSION_SYMBOL = "github.com/tracefill/tracefill/lib/cli.version"
+# gorgonia links these whole, and next to none of their code runs. Without inlining they are smaller.
+_SMALLER = [f"-gcflags={packages}/...=-l" for packages in (
+    "gorgonia.org/tensor", "google.golang.org", "github.com/gogo", "github.com/apache")]
 
 
 def _output(*command: str | Path, env: Mapping[str, str] | None = None) -> str:
@@ -42,7 +45,7 @@ def _environment(platform: str) -> dict[str, str]:
 def build(folder: Path, platform: str, version: str, demo: bool = True) -> None:
     """Build the filters, and the demo, as static programs."""
     env = _environment(platform)
-    go_build = "go", "build", "-trimpath", f"-ldflags=-s -w -X {_VERSION_SYMBOL}={version}", "-o"
+    go_build = "go", "build", "-trimpath", *_SMALLER, f"-ldflags=-s -w -X {_VERSION_SYMBOL}={version}", "-o"
     _output(*go_build, f"{folder}/", _FILTERS, env=env)
     if demo:
         _output(*go_build, folder / ("tracefill-demo" + ".exe" * platform.startswith("windows")), _DEMO, env=env)

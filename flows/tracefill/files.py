@@ -11,7 +11,7 @@ from .errors import Error
 from .runner import as_traces, call
 from .traces import Traces
 
-_FORMATS = {".sgy": "segy", ".segy": "segy", ".su": "su", ".npy": "npy"}
+_FORMATS = {".sgy": "segy", ".segy": "segy", ".su": "su", ".npy": "npy", ".mat": "mat", ".raw": "raw", ".bin": "raw"}
 
 
 def read(path: str | os.PathLike[str], **parameters: Any) -> Traces:
@@ -40,7 +40,7 @@ def read(path: str | os.PathLike[str], **parameters: Any) -> Traces:
 
 
 def write(path: str | os.PathLike[str], data: Any, *, dt: float | None = None, **parameters: Any) -> None:
-    """Write an RSF, SEG-Y, SU or NumPy file, as the name's suffix says, with sfexport's parameters.
+    """Write an RSF file, or any file that sfexport writes, with that filter's parameters. The suffix gives the format.
 
     Traces that came from read() get their headers back. For an array that you computed from them, pass
     traces.with_data(array). A bare array needs dt, the sample interval in seconds, for SEG-Y and SU.
@@ -52,7 +52,11 @@ def write(path: str | os.PathLike[str], data: Any, *, dt: float | None = None, *
         _write_rsf(target, traces)
         return
     parameters = {"format": _FORMATS.get(suffix), **parameters}
-    if parameters["format"] != "npy":
+    if parameters["format"] is None:
+        raise Error(f"cannot tell the format of {target}; end it in .rsf, {', '.join(_FORMATS)}, or give format=")
+    if parameters["format"] in ("segy", "su"):
+        if "d1" not in traces.header:
+            raise Error("SEG-Y and SU need the sample interval; give dt= in seconds")
         parameters = {"tfile": traces.sides.get("tfile"), "at": traces.sides.get("at"), **parameters}
     call("sfexport", traces, parameters, output=target)
 

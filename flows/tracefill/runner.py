@@ -84,7 +84,7 @@ def call(name: str, data: Any, parameters: Mapping[str, Any], output: Path | Non
             return None
         if not _is_rsf(folder / "output"):
             return Report((folder / "output").read_bytes())
-        result = storage.load(folder / "output", np.ndim(source.data) if source else 1)
+        result = storage.load(folder / "output", np.ndim(source.data) if source else 2)
         for key in wanted:
             result.sides[key.removesuffix("out")] = _load_side(folder / f"{key}.rsf", key, result.data.shape)
     result.notes = notes

@@ -107,6 +107,8 @@ def test_run_takes_and_gives_arrays_text_and_pictures():
     (lambda: tracefill.run("tracefill"), "sftracefill: standard input.*"),
     (lambda: tracefill.read("absent.sgy"), "sfimport: .*absent.sgy.*"),
     (lambda: tracefill.read("absent.rsf"), "cannot read absent.rsf.*"),
+    (lambda: tracefill.write("a.npz", TRUTH), "cannot tell the format of a.npz.*"),
+    (lambda: tracefill.write("a.sgy", TRUTH), ".*give dt= in seconds"),
     (lambda: tracefill.write("absent/a.rsf", TRUTH), "cannot write absent.*"),
 ])
 def test_a_failure_is_one_line(call, line):

@@ -60,12 +60,12 @@ def test_positions_travel_with_the_traces(segyio, sparse_cube):
         assert [(header[181], header[185]) for header in file.header] == [(25, 0), (110, 40)]
 
 
-@pytest.mark.parametrize("name", ["a b.rsf", "a.npy", "a.su", "a.SGY"])
+@pytest.mark.parametrize("name", ["a b.rsf", "a.npy", "a.su", "a.SGY", "a.mat"])
 def test_an_array_comes_back(name):
     tracefill.write(name, CUBE[0], dt=0.002)
     traces = tracefill.read(Path(name))
     np.testing.assert_array_equal(traces.data, CUBE[0])
-    assert name == "a.npy" or traces.d1 == 0.002
+    assert name in ("a.npy", "a.mat") or traces.d1 == 0.002
     assert sorted(path.name for path in Path().iterdir()) == [name, "scratch é"]
 
 
