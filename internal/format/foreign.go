@@ -6,32 +6,41 @@ import (
 	"slices"
 )
 
-// foreign lists what is not read, with a way to convert it. A weak signature may occur in a
-// damaged SEG-Y file, and counts only if the input does not look like one at all.
+// strength says how seldom a signature occurs by chance, and so what it overrules.
+type strength int
+
+const (
+	weak  strength = iota // only the finding that the input is nothing known
+	short                 // also a complaint about damaged SEG-Y
+	long                  // also a size that happens to fit SU, which has no other sign
+)
+
+// foreign lists what is not read, with a way to convert it.
 var foreign = []struct {
-	matches func(start []byte) bool
-	weak    bool
-	advice  string
+	matches  func(start []byte) bool
+	strength strength
+	advice   string
 }{
-	{matches: has(0, "MATLAB 7.3 MAT-file"), advice: "a MATLAB 7.3 file, which is HDF5 and not read; in MATLAB, load it and save it again with -v7"},
-	{matches: isHDF5, advice: "HDF5, which is not read; save the dataset as .npy, in Python with numpy.save('out.npy', h5py.File('in.h5')['NAME'][...])"},
-	{matches: has(0, "TDSm"), advice: "TDMS, which is not read; read its channels with Python's npTDMS, and write them with numpy.save"},
-	{matches: has(0, "VBS\x00", "VCS\x00"), advice: "ZGY, which is not read; export it as SEG-Y from Petrel, or read it with Python's OpenZGY and write it with numpy.save"},
-	{matches: isMiniSEED, advice: "miniSEED, which is not read; cut it into traces with Python's ObsPy, and write them as SEG-Y or with numpy.save"},
-	{matches: has(0, "\x1f\x8b"), advice: "compressed with gzip; pipe it through gunzip"},
-	{matches: has(0, "BZh"), advice: "compressed with bzip2; pipe it through bunzip2"},
-	{matches: has(0, "\xfd7zXZ\x00"), advice: "compressed with xz; pipe it through unxz"},
-	{matches: has(0, "\x28\xb5\x2f\xfd"), advice: "compressed with zstd; pipe it through unzstd"},
-	{matches: has(257, "ustar"), advice: "a tar archive; pipe one file from it with tar -xO"},
-	{matches: has(0, "version https://git-lfs"), advice: "a Git LFS pointer; fetch the file with git lfs pull"},
-	{matches: has(0, "# Created by Octave"), advice: "in Octave's text format, which is not read; save it again with -v7"},
-	{matches: isSEGD, advice: "SEG-D, which is not read; convert it to SU with Seismic Unix's segdread, or to SEG-Y with the recorder's software"},
-	{matches: isRSF, weak: true, advice: "RSF already; give it straight to the next filter"},
+	{has(0, "MATLAB 7.3 MAT-file"), long, "a MATLAB 7.3 file, which is HDF5 and not read; in MATLAB, load it and save it again with -v7"},
+	{isHDF5, long, "HDF5, which is not read; save the dataset as .npy, in Python with numpy.save('out.npy', h5py.File('in.h5')['NAME'][...])"},
+	{has(0, "TDSm"), long, "TDMS, which is not read; read its channels with Python's npTDMS, and write them with numpy.save"},
+	{has(0, "VBS\x00", "VCS\x00"), long, "ZGY, which is not read; export it as SEG-Y from Petrel, or read it with Python's OpenZGY and write it with numpy.save"},
+	{isMiniSEED, long, "miniSEED, which is not read; cut it into traces with Python's ObsPy, and write them as SEG-Y or with numpy.save"},
+	{has(0, "000001V "), long, "a SEED volume, which is not read; cut it into traces with Python's ObsPy, and write them as SEG-Y or with numpy.save"},
+	{has(0, "\x1f\x8b"), short, "compressed with gzip; pipe it through gunzip"},
+	{has(0, "BZh"), short, "compressed with bzip2; pipe it through bunzip2"},
+	{has(0, "\xfd7zXZ\x00"), long, "compressed with xz; pipe it through unxz"},
+	{has(0, "\x28\xb5\x2f\xfd"), long, "compressed with zstd; pipe it through unzstd"},
+	{has(257, "ustar"), long, "a tar archive; pipe one file from it with tar -xO"},
+	{has(0, "version https://git-lfs"), long, "a Git LFS pointer; fetch the file with git lfs pull"},
+	{has(0, "# Created by Octave"), long, "in Octave's text format, which is not read; save it again with -v7"},
+	{isSEGD, short, "SEG-D, which is not read; convert it to SU with Seismic Unix's segdread, or to SEG-Y with the recorder's software"},
+	{isRSF, weak, "RSF already; give it straight to the next filter"},
 }
 
-func nameForeign(in *Input, unlikeSEGY bool) (advice string) {
+func nameForeign(in *Input, least strength) (advice string) {
 	for _, kind := range foreign {
-		if (unlikeSEGY || !kind.weak) && kind.matches(in.Start) {
+		if kind.strength >= least && kind.matches(in.Start) {
 			return kind.advice
 		}
 	}
@@ -51,7 +60,7 @@ func isHDF5(start []byte) bool {
 
 var (
 	// A record of version 2 starts with a sequence number and a quality code, and one of version 3 with "MS".
-	isMiniSEED = regexp.MustCompile(`^([0-9 \x00]{5}[0-9][DRQMV][ \x00]|MS\x03)`).Match
+	isMiniSEED = regexp.MustCompile(`^([0-9 \x00]{5}[0-9][DRQM][ \x00]|MS\x03)`).Match
 	// A storage unit label: a sequence number, "SD", the revision, and the structure.
 	segdLabel = regexp.MustCompile(`^[0-9 ]{4}SD\d\.\d(RECORD|FIXREC)`)
 	rsfLength = regexp.MustCompile(`(^|\s)n1=`)

@@ -14,15 +14,19 @@ func segyFormat(name, title, extension string) Format {
 // openSEGY reads SEG-Y or SU: either, unless the options name one.
 func openSEGY(in *Input, options Options) (*File, error) {
 	reader, err := segy.Open(in, in.Size(), segy.Overrides{Format: options.Format, Endian: options.Endian, Type: options.Type, Samples: options.Samples})
-	if err != nil {
-		unknown := errors.Is(err, segy.ErrUnrecognised)
-		if advice := nameForeign(in, unknown); advice != "" {
-			return nil, errors.New("the input is " + advice)
-		}
-		if unknown && options.Format == "" {
-			return nil, errors.New("the input is not SEG-Y, SU or any other format that is read; for damaged SEG-Y give format=segy, sample= and n1=, " +
-				"and for bare samples format=raw and n1=")
-		}
+	unknown, least := errors.Is(err, segy.ErrUnrecognised), long
+	if unknown {
+		least = weak
+	} else if err != nil {
+		least = short
+	}
+	switch advice := nameForeign(in, least); {
+	case advice != "" && (err != nil || reader.SU && options.Format == ""):
+		return nil, errors.New("the input is " + advice)
+	case unknown && options.Format == "":
+		return nil, errors.New("the input is not SEG-Y, SU or any other format that is read; for damaged SEG-Y give format=segy, sample= and n1=, " +
+			"and for bare samples format=raw and n1=")
+	case err != nil:
 		return nil, err
 	}
 	file := &File{Format: "segy", Title: fmt.Sprint("SEG-Y revision ", reader.Revision()), Traces: reader}

@@ -22,8 +22,7 @@ func (r *Reader) startsFile(offset int64) bool {
 	if code >= len(formatCodes) || formatCodes[code] == "" || samples == 0 {
 		return false
 	}
-	return isLegible(head[:cardBytes/2]) || slices.Equal(head[atInterval:atSorting], r.Preamble[atInterval:atSorting]) ||
-		other.get16(fileHeaderBytes+atTraceSamples) == samples
+	return slices.Equal(head[atInterval:atSorting], r.Preamble[atInterval:atSorting]) || other.get16(fileHeaderBytes+atTraceSamples) == samples
 }
 
 func joinedError(offset int64) error {

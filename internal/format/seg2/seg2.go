@@ -48,8 +48,9 @@ func parseDescriptor(raw []byte) (r record, valid bool) {
 	r.little = raw[0] == fileID&0xff
 	r.pointerBytes, r.traces = int(stored.Word16(raw[4:], r.little)), int(stored.Word16(raw[6:], r.little))
 	r.terminator = slices.Clone(raw[9:][:min(max(raw[8], 1), 2)])
-	// An SU file starts with a sequence number, whose upper half would stand for the revision and the number of traces.
-	return r, stored.Word16(raw, r.little) == fileID && r.traces > 0 && 4*r.traces <= r.pointerBytes && raw[8] <= 2 && raw[9] < ' ' && raw[11] <= 2
+	// Two bytes are a short signature, which the sequence number that starts an SU file may have.
+	return r, stored.Word16(raw, r.little) == fileID && r.traces > 0 && 4*r.traces <= r.pointerBytes && r.pointerBytes%4 == 0 &&
+		raw[8] <= 2 && raw[9] < ' ' && raw[11] <= 2
 }
 
 // parseStrings follows the lengths that lead from one string to the next.
