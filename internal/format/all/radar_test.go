@@ -3,7 +3,6 @@ package all
 import (
 	"encoding/binary"
 	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -117,16 +116,16 @@ func FuzzDZT(f *testing.F) {
 	})
 }
 
-// withText gives an input a text file by any name.
+// withText gives an input a text file by any name, through a pipe.
 func withText(t *testing.T, in *format.Input, text string) *format.Input {
-	path := filepath.Join(t.TempDir(), "text")
-	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
-		t.Fatal(err)
-	}
 	in.OpenOther = func(string) (*os.File, error) {
-		file, err := os.Open(path)
-		t.Cleanup(func() { _ = file.Close() })
-		return file, err
+		reader, writer, err := os.Pipe()
+		t.Cleanup(func() { _ = reader.Close() })
+		go func() {
+			_, _ = writer.WriteString(text) // the reader finds it short
+			_ = writer.Close()
+		}()
+		return reader, err
 	}
 	return in
 }

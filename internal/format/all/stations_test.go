@@ -90,7 +90,7 @@ func TestTablesAsPeopleWriteThem(t *testing.T) {
 }
 
 func TestShotsInATableOfTheirOwn(t *testing.T) {
-	folder := files{"r": []byte("x_ft\ty_ft\n0\t0\n2\t0\n4.5\t0\n"), "s": []byte("x;y\n-10;0\n10;0\n"), "in": twoRecords()}
+	folder := files{"r": []byte("x_ft\ty_ft\n0\t0\n2\t0\n4.5\t0\n"), "s": []byte("x\n-10\n10\n"), "in": twoRecords()}
 	c, err := place(folder.input(t, "in"), stations.Options{Stations: "r", Sources: "s"})
 	if err != nil {
 		t.Fatal(err)
@@ -128,6 +128,7 @@ func TestTablesThatAreRefused(t *testing.T) {
 		"":                              "no row of numbers",
 		"1 0 5\n2 0 6\n3 0 7\n":         "do not show what the columns are",
 		"Punkt Ost Nord\n1 2 3\n":       "with no x; name them",
+		"#REF!,0,0,1,7\n2,0,0,1,8\n":    `line 1 has "#REF!" for x`,
 		"x,x,y\n1,2,3\n":                "with x twice",
 		"station,x\n101,0\n102,1O\n":    `line 3 has "1O" for x`,
 		"station,x,y\n101,0,0\n102,1\n": `line 3 has "" for y`,

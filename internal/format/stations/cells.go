@@ -21,6 +21,8 @@ const blanks = ' '
 
 var (
 	commentMark = regexp.MustCompile(`^\s*"?(#+|%+|//|!)`)
+	// cellError, such as #DIV/0!, is a spreadsheet's and starts no comment.
+	cellError = regexp.MustCompile(`^\s*"?#(N/A|[A-Z/0]+[!?])`)
 	// bracketed is a unit after a column's name, which blanks must not part from it.
 	bracketed = regexp.MustCompile(`\s+([(\[][^)\]\s]*[)\]])`)
 )
@@ -49,8 +51,10 @@ func split(text []string) (best []line) {
 
 func splitAt(text []string, separator rune) (lines []line) {
 	for i, content := range text {
-		l := line{number: i + 1, comment: commentMark.MatchString(content)}
-		content = commentMark.ReplaceAllString(content, "")
+		l := line{number: i + 1, comment: commentMark.MatchString(content) && !cellError.MatchString(content)}
+		if l.comment {
+			content = commentMark.ReplaceAllString(content, "")
+		}
 		if separator == blanks {
 			content = strings.Join(strings.Fields(bracketed.ReplaceAllString(content, "$1")), " ")
 		}

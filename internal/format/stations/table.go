@@ -41,8 +41,11 @@ type table struct {
 func parseTable(text, names []string) (*table, error) {
 	lines := split(text)
 	start := slices.IndexFunc(lines, isData)
+	if start < 0 { // a single column
+		start = slices.IndexFunc(lines, func(l line) bool { return !l.comment && l.width() == 1 && l.numbers() == 1 })
+	}
 	if start < 0 {
-		return nil, errors.New("it has no row of numbers; it needs one for each station, with at least its number and x, or x and y")
+		return nil, errors.New("it has no row of numbers; it needs one for each station")
 	}
 	rows := dataRows(lines[start:])
 	t := &table{notation: notationOf(rows)}
