@@ -10,7 +10,7 @@ from pathlib import Path
 
 import references
 from clones import Clones, Unavailable
-from datasets import DATA, SAMPLES, Recipe
+from datasets import DATA, FORMAT_SAMPLES, SAMPLES, Recipe
 from heldout import HELD_OUT
 from masks import MASKS
 from synthetic import SYNTHETIC
@@ -27,6 +27,8 @@ def recipes() -> dict[str, Recipe]:
     for repository, folder, names in SAMPLES:
         for name in names.split():
             found[f"samples/segy/{name}"] = partial(Clones.read, repository=repository, path=f"{folder}/{name}")
+    for name, (repository, path) in FORMAT_SAMPLES.items():
+        found[f"samples/formats/{name}"] = partial(Clones.read, repository=repository, path=path)
     return found
 
 

@@ -171,3 +171,15 @@ SAMPLES = (
     ("DaloroAT/first_breaks_picking", "data", "real_gather.sgy"),
     (YILMAZ, "Capitulo_02/Archivos/Oz_Yilmaz", "ozdata.25"),
 )
+
+# Files of other formats: the repository and the path of each.
+SODA_LAKES = "examples/processing/R1/soda_lakes"
+FORMAT_SAMPLES = {
+    "FILE____032.DZT": ("NSGeophysics/GPRPy", "gprpy/exampledata/GSSI/FILE____032.DZT"),
+    "XLINE00.DT1": ("NSGeophysics/GPRPy", "gprpy/exampledata/SnS/WARR/XLINE00.DT1"),
+    "XLINE00.HD": ("NSGeophysics/GPRPy", "gprpy/exampledata/SnS/WARR/XLINE00.HD"),
+    "Shot_01001.sg2": (FORMIKOJ, f"{SODA_LAKES}/01_data/raw/Shot_01001.sg2"),
+    "Shot_01002.sg2": (FORMIKOJ, f"{SODA_LAKES}/01_data/raw/Shot_01002.sg2"),
+    "stations.csv": (FORMIKOJ, f"{SODA_LAKES}/02_geom/geometry.csv"),
+    "hevents.mat": ("aaspip/data", "hevents.mat"),
+}

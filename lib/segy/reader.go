@@ -36,9 +36,9 @@ type Reader struct {
 
 	file       *window.Reader
 	source     io.ReaderAt // of file, for a look that must not disturb its buffer
-	first, end int64   // the traces lie between these offsets
-	starts     []int64 // of each trace, then end; only where Ragged
-	length     [2]byte // the first trace's ns, as it is stored
+	first, end int64       // the traces lie between these offsets
+	starts     []int64     // of each trace, then end; only where Ragged
+	length     [2]byte     // the first trace's ns, as it is stored
 }
 
 // Open works out the format, byte order and trace length from the content.

@@ -29,10 +29,11 @@ var (
 
 // split cuts the text at the separator that gives most numbers. Of two that give as many, one that
 // gives all rows the same width is better: tabs may part empty cells, or only line the columns up.
-func split(text []string) (best []line) {
-	most := -1
+func split(text []string) []line {
+	const enoughLines = 1000
+	best, most := blanks, -1
 	for _, separator := range []rune{'\t', ';', '|', ',', blanks} {
-		lines := splitAt(text, separator)
+		lines := splitAt(text[:min(len(text), enoughLines)], separator)
 		score, widths := 0, map[int]bool{}
 		for _, l := range lines {
 			if !l.comment && l.numbers() > 1 {
@@ -43,10 +44,10 @@ func split(text []string) (best []line) {
 			score++
 		}
 		if score > most {
-			best, most = lines, score
+			best, most = separator, score
 		}
 	}
-	return best
+	return splitAt(text, best)
 }
 
 func splitAt(text []string, separator rune) (lines []line) {
