@@ -126,11 +126,13 @@ func arrayFormat(inputs Inputs, create func() (io.Writer, error)) Format {
 	if !data.Has(rankKey) || inputs.HeadersPath != "" {
 		return ""
 	}
+	imported := cmp.Or(Format(data.Text(arrayFormatKey)), NPY)
 	out, _ := create()
 	if file, isFile := out.(*os.File); isFile && file != nil {
 		extension := filepath.Ext(strings.TrimSuffix(strings.ToLower(osfile.Name(file)), ".partial"))
 		for _, name := range format.Names() {
-			if f := format.Named(name); f.Frame != nil && f.Extension == extension {
+			// The extension of a format without a signature, such as .bin, is used for anything.
+			if f := format.Named(name); f.Frame != nil && f.Extension == extension && (f.Matches != nil || Format(name) == imported) {
 				return Format(name)
 			}
 		}
@@ -138,7 +140,7 @@ func arrayFormat(inputs Inputs, create func() (io.Writer, error)) Format {
 	if time := data.Axis(1); (time.Step != 1 || time.Unit != "") && inputs.Doubles == nil {
 		return ""
 	}
-	return cmp.Or(Format(data.Text(arrayFormatKey)), NPY)
+	return imported
 }
 
 func transposed[T float32 | float64](values []T, samples int) []T {

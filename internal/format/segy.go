@@ -3,6 +3,7 @@ package format
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/segy"
 )
@@ -36,7 +37,18 @@ func openSEGY(in *Input, options Options) (*File, error) {
 		file.Title += fmt.Sprintf(" with %d extended text headers", texts)
 	}
 	file.Title += ", " + ByteOrder(reader.Codec.Little)
+	if lacksPosition(reader, 0) && lacksPosition(reader, reader.Traces-1) {
+		file.Notes = []string{NoPositions}
+	}
 	return file, nil
+}
+
+// lacksPosition reports whether a trace has a channel number, and no coordinates, offset or bin.
+func lacksPosition(reader *segy.Reader, trace int64) bool {
+	var h segy.Header
+	err := reader.Header(trace, &h)
+	isSet := func(name string) bool { return h[segy.MustKey(name)] != 0 }
+	return err == nil && isSet("tracf") && !HasPosition(&h) && !slices.ContainsFunc([]string{"offset", "cdp", "cdpx", "iline"}, isSet)
 }
 
 // ByteOrder names one for a title.

@@ -114,6 +114,9 @@ func TestASpreadThatRollsInSEGYAndSU(t *testing.T) {
 		c.wantKeys(t, map[string][]float64{"sx": {0, 0, 0, 10, 0}, "gx": {0, 10, 20, 30, 0}, "gelev": {0, 5, 5, 5, 0}, "sdepth": {3, 3, 3, 3, 3}})
 		c.wantTraces(t, read(t, piped(file), format.Options{}).traces...)
 		c.wantWarnings(t, "2 to 3 samples", "the first is trace 4, with fldr=3")
+		if slices.Contains(c.Notes, format.NoPositions) || !slices.Contains(read(t, piped(file), format.Options{}).Notes, format.NoPositions) {
+			t.Error("only the file without a table should suggest one")
+		}
 	}
 }
 
