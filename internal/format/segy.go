@@ -37,7 +37,8 @@ func openSEGY(in *Input, options Options) (*File, error) {
 		file.Title += fmt.Sprintf(" with %d extended text headers", texts)
 	}
 	file.Title += ", " + ByteOrder(reader.Codec.Little)
-	if lacksPosition(reader, 0) && lacksPosition(reader, reader.Traces-1) {
+	// A record may start with auxiliary traces.
+	if lacksPosition(reader, reader.Traces/2) && lacksPosition(reader, reader.Traces-1) {
 		file.Notes = []string{NoPositions}
 	}
 	return file, nil
