@@ -16,6 +16,7 @@ type usage struct {
 	args     string
 	noInput  bool // makes data
 	segy     bool // reads SEG-Y, not RSF
+	headers  bool // reads a tfile
 	complete bool // needs every trace
 	sampled  bool // needs d1
 	verbatim bool // moves or draws samples without computing with them, so NaN and Inf pass
@@ -27,6 +28,7 @@ var usages = map[string]usage{
 	"sfaetrain":       {args: "patch1=16 patch2=8 width=4 latent=32 epochs=1 patches=32 batch=8"},
 	"sfdeepprior":     {args: "nlow=1 niter=2 width=4"},
 	"sfexport":        {sampled: true, verbatim: true},
+	"sfgeometry":      {args: "shots=2 receivers=16", headers: true, verbatim: true},
 	"sfgradinterp":    {args: "dr=like.rsf niter=4"},
 	"sfimport":        {args: "gather=fldr key=tracf", segy: true, verbatim: true},
 	"sfinspect":       {segy: true, verbatim: true},

@@ -61,10 +61,14 @@ type trial struct {
 }
 
 func newTrial(t *testing.T, filter, models string) *trial {
-	return &trial{
+	r := &trial{
 		t: t, filter: filter, usage: usages[filter], folder: t.TempDir(), models: models,
 		samples: 64, traces: 24, gathers: 4, amplitude: 1, sampling: "d1=0.004 d2=12.5 d3=12.5", binary: "in.bin",
 	}
+	if r.usage.headers {
+		r.samples, r.gathers = 128, 2 // as many bytes, in rows that hold a header
+	}
+	return r
 }
 
 func (r *trial) path(name string) string { return filepath.Join(r.folder, name) }
@@ -102,6 +106,16 @@ func (r *trial) header(keys, in string) []byte {
 	return fmt.Appendf(nil, "n1=%d n2=%d n3=%d data_format=native_float %s in=%s\n", r.samples, r.traces, r.gathers, keys, in)
 }
 
+// traceHeaders returns the rows of a tfile of shots, which are as long as the traces.
+func (r *trial) traceHeaders() (stored []byte) {
+	for trace := range r.traces * r.gathers {
+		row := make([]int32, max(r.samples, segy.NumKeys))
+		row[segy.MustKey("sx")], row[segy.MustKey("gx")] = int32(50+50*(trace/r.traces)), int32(200+25*(trace%r.traces))
+		stored, _ = binary.Append(stored, binary.NativeEndian, row[:r.samples])
+	}
+	return stored
+}
+
 func packed(header []byte, values any) []byte {
 	file, _ := binary.Append(append(header, "\f\f\x04"...), binary.NativeEndian, values)
 	return file
@@ -125,7 +139,9 @@ func (r *trial) input() (stdin, stored []byte) {
 	case r.instead != nil:
 		return r.instead, r.instead
 	case r.ascii:
-		keys, stored = keys+" data_format=ascii_float", []byte("1\n2\noops\n"+strings.Repeat("1\n", len(stored)/4-3))
+		keys, stored = keys+map[bool]string{false: " data_format=ascii_float", true: " data_format=ascii_int"}[r.usage.headers], []byte("1\n2\noops\n"+strings.Repeat("1\n", len(stored)/4-3))
+	case r.usage.headers && !r.usage.segy:
+		keys, stored = keys+" data_format=native_int", r.traceHeaders()
 	case r.usage.segy:
 		data, err := rsf.NewReader(bytes.NewReader(packed(r.header(keys, "stdin"), stored)), "data")
 		r.must(err)

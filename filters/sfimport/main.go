@@ -19,8 +19,12 @@ var manual = cli.Manual{
 	Details: `The format, byte order and sample type come from the content. Where a file contradicts
 		itself, a warning says what was done and which parameter overrides it.
 
-		Without gather= and key=, every trace is kept in the file's order. With them, traces are
-		sorted into gathers and onto a regular grid: a place that no trace takes is zero, and so is a
+		By default every trace is kept in the file's order. With layout=y, the traces are arranged as
+		the survey was laid out, with a zero trace for each gap. Components, sectors and distant patches
+		stay apart, and the export gets back every recorded trace. sfinspect says which dims= the fill needs.
+		With geometry=, the traces stay in order, and the file gets their sources and receivers.
+
+		With gather= and key=, traces are sorted into gathers and onto a regular grid: a place that no trace takes is zero, and so is a
 		trace flagged dead, so that a filling filter fills both. Several keys make a grid of several
 		axes. A warning counts the traces that are left out, and says what moving the others costs.
 
@@ -39,6 +43,8 @@ var manual = cli.Manual{
 	Example: `< shots.sgy sfimport gather=fldr key=offset tfile=headers.rsf > shots.rsf
 		< shots.rsf sftracefill jump=2 | sfexport tfile=headers.rsf > filled.sgy
 		< cube.sgy sfimport gather=iline key=xline tfile=h.rsf | sftracefill dims=3 | sfexport tfile=h.rsf > filled.sgy
+		< survey.sgy sfimport layout=y tfile=h.rsf | sftracefill | sfexport tfile=h.rsf > filled.sgy
+		< shots.sgy sfimport geometry=g.rsf tfile=h.rsf > traces.rsf
 		< land.sgy sfimport key=mx,my,offx,offy coord=c.rsf tfile=h.rsf > traces.rsf
 		cat *.sg2 | sfimport stations=stations.csv gather=fldr tfile=h.rsf > records.rsf`,
 }
@@ -51,6 +57,10 @@ func main() {
 	maskout := cmd.Output("maskout", "one int a trace: 0 where it is absent, dead, all zero or NaN")
 	hfile := cmd.Output("hfile", "the text headers, as plain text")
 	coord := cmd.Output("coord", "each trace's values of key=, in place of a grid: for coord= of a filling filter")
+	geometry := cmd.Output("geometry", "each trace's source x and y and receiver x and y, in place of a grid: for geometry= of a filter")
+	cmd.Bool(&grid.Layout, "layout", "arrange the traces as sfinspect reads the survey, with a zero trace for each gap, and leave none out")
+	var set int
+	setParam := cmd.Int(&set, "set", "with layout= or geometry=, import only this data set, counted from 0 as sfinspect lists them").Auto("all").AtLeast(0)
 	cmd.Texts(&grid.Gather, "gather", "header keys that the traces of a gather share").Auto("one gather")
 	cmd.Texts(&grid.Keys, "key", "header keys that place a trace, on axis 2 and later ones").Auto("the file's order")
 	for i := range grid.Axes {
@@ -73,6 +83,9 @@ func main() {
 	cmd.Float(&options.Interval, "d1", "sample interval in seconds").Auto("from the headers").Above(0)
 	cmd.OptionalFloat(&options.Start, "o1", "time of the first sample in seconds").Auto("the first trace's delay")
 
+	cmd.Group("Finding the gaps", "layout", "geometry", "set")
+	cmd.Group("Grids and coordinates of your choice", "gather", "key", "d2", "o2", "n2", "d3", "o3", "n3", "d4", "o4", "n4", "d5", "o5", "n5", "relative", "coord", "rotate", "origin")
+
 	cmd.Run(func() error {
 		in, err := open()
 		if err != nil {
@@ -80,6 +93,12 @@ func main() {
 		}
 		if grid.List = coord.Given(); weightParam.Given() {
 			options.Weight = &weight
+		}
+		if grid.Pairs = geometry.Given(); grid.Pairs {
+			coord = geometry
+		}
+		if setParam.Given() {
+			grid.Set = &set
 		}
 		if alignParam.Given() {
 			options.Align = &align

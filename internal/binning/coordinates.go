@@ -3,11 +3,11 @@ package binning
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/internal/survey"
-	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -27,26 +27,40 @@ func (s *Sorter) findNodes() {
 		if a.ExtentIn(s.sample).Width() <= 2*survey.RoundingQuanta*quantum {
 			continue
 		}
-		if grid, found := lattice.ClusterLattice(values); found && grid.Misfit(values) <= quantum && grid.Step > 20*quantum {
+		if grid, found := lattice.FindRounded(values, quantum, 0); found && grid.Misfit(values) <= quantum && grid.Step > 20*quantum {
 			a.Nodes = grid
 		}
 	}
 }
 
-// CreateCoordinates starts the file of a list's positions. They are doubles, which map coordinates need.
-func (s *Sorter) CreateCoordinates(create tfile.Create) (*rsf.Writer, error) {
-	h := rsf.NewHeader(append([]rsf.Axis{{N: len(s.Place), Step: 1}}, s.Grid...)...)
+// CoordinateHeader returns the header of the file of a list's positions.
+func (s *Sorter) CoordinateHeader() *rsf.Header {
 	units := make([]string, len(s.Place))
 	for i, a := range s.Place {
 		units[i] = s.unit(a)
 	}
-	h.SetText("coord_names", survey.JoinNames(s.Place))
+	return CoordinateHeader(s.KeySet, units, s.Grid)
+}
+
+// CoordinateHeader returns the header of a file with the values of some keys, in their units, for traces on some axes.
+func CoordinateHeader(keys survey.KeySet, units []string, axes []rsf.Axis) *rsf.Header {
+	h := rsf.NewHeader(append([]rsf.Axis{{N: len(keys.Place), Step: 1}}, axes...)...)
+	h.SetText("coord_names", survey.JoinNames(keys.Place))
 	if cmp.Or(units...) != "" {
 		h.SetText("coord_units", strings.Join(units, ","))
 	}
-	if s.NeedsFrame() {
-		h.SetFloat("coord_rotate", s.Frame.Angle)
-		h.SetText("coord_origin", fmt.Sprintf("%.12g,%.12g", real(s.Frame.Origin), imag(s.Frame.Origin)))
+	if keys.NeedsFrame() {
+		h.SetFloat("coord_rotate", keys.Frame.Angle)
+		h.SetText("coord_origin", fmt.Sprintf("%.12g,%.12g", real(keys.Frame.Origin), imag(keys.Frame.Origin)))
 	}
-	return create(h)
+	return h
+}
+
+// PairHeader returns that of a geometry file, for a survey whose file states a unit of length or "".
+func PairHeader(frame survey.Frame, unit string, traces rsf.Axis) *rsf.Header {
+	if frame.IsAngular() {
+		unit = "m"
+	}
+	keys := survey.PairKeys(frame)
+	return CoordinateHeader(keys, slices.Repeat([]string{unit}, len(keys.Place)), []rsf.Axis{traces})
 }

@@ -54,9 +54,9 @@ func (s *Sorter) layBins(i int, all survey.Extent, isBlank func(*segy.Header) bo
 	}
 	grid, found := lattice.Lattice{Phase: values[0], Step: 1}, true
 	if step != 0 || !a.IsLength() {
-		grid = lattice.FitLattice([][]float64{values}, step, !a.IsLength())
+		grid = s.fitLattice(a, [][]float64{values}, step)
 	} else if all.Width() > 2*a.Quantum(&s.sample[0]) {
-		grid, found = lattice.ClusterLattice(values)
+		grid, found = lattice.FindRounded(values, a.Quantum(&s.sample[0]), 0)
 	}
 	if !found {
 		return rsf.Axis{}, fmt.Errorf("%s follows no grid; give coord= to keep the traces where they are, or d%d= to bin them", a, i+2)
@@ -65,6 +65,20 @@ func (s *Sorter) layBins(i int, all survey.Extent, isBlank func(*segy.Header) bo
 		grid.Step = -grid.Step
 	}
 	return s.layAxis(i, a, grid, append(values, all.Low, all.High), len(values))
+}
+
+// fitLattice finds the coarsest grid that the spreads lie on. A step that is not zero is kept.
+// Counters, such as channel numbers, are exact; lengths are rounded and scattered.
+func (s *Sorter) fitLattice(a survey.Attribute, spreads [][]float64, step float64) lattice.Lattice {
+	switch all := slices.Concat(spreads...); {
+	case !a.IsLength():
+		return lattice.Lattice{Phase: slices.Min(all), Step: cmp.Or(step, lattice.CommonDivisor(all))}
+	case step != 0:
+		return lattice.Centred(all, step)
+	case len(s.sample) == 0:
+		return lattice.Fit(spreads, 0)
+	}
+	return lattice.Fit(spreads, a.Quantum(&s.sample[0]))
 }
 
 // layAxis gives ends to the lattice of axis i+2. The values include the extremes,
@@ -155,7 +169,7 @@ func (s *Sorter) layTraces() (err error) {
 	if err != nil {
 		return err
 	}
-	grid := lattice.FitLattice(spreads, math.Abs(step), !s.Place[0].IsLength())
+	grid := s.fitLattice(s.Place[0], spreads, math.Abs(step))
 	if s.descending() {
 		grid.Step = -grid.Step
 	}
@@ -239,7 +253,7 @@ func (s *Sorter) isStack() bool {
 	if a := s.Gather[0]; a.Is(survey.InlineKey) || a.Is(survey.CrosslineKey) || survey.ByteAttribute(a.First, a.Size, a.Little).IsCoordinate() {
 		return true
 	}
-	f, _ := survey.PlainFrame(s.sample)
+	f := survey.PlainFrame(s.sample)
 	isChannel := slices.ContainsFunc(survey.CounterKeys, s.Place[0].Is) && survey.FitBinsOf(s.sample, &f, s.Gather[0], s.Place[0]) == nil
 	return !isChannel && f.Stacked != survey.NoPoint && survey.StandardAttribute(segy.Offset).ExtentIn(s.sample).Width() == 0
 }
@@ -253,7 +267,7 @@ func (s *Sorter) layGatherGrid() error {
 	}
 	grid := lattice.Lattice{Phase: values[0], Step: s.Options.Axes[1].Step}
 	if grid.Step == 0 {
-		grid.Step = lattice.FitLattice([][]float64{slices.Sorted(slices.Values(values))}, 0, !a.IsLength()).Step
+		grid.Step = s.fitLattice(a, [][]float64{slices.Sorted(slices.Values(values))}, 0).Step
 		grid.Step = math.Copysign(grid.Step, values[len(values)-1]-values[0])
 	}
 	axis, err := s.layAxis(1, a, grid, values, len(values))

@@ -19,6 +19,10 @@ type GridOptions struct {
 	Relative bool
 	// List keeps the traces as they are, and writes their positions in place of a grid.
 	List bool
+	// Layout arranges the traces as the survey's description says. Pairs lists them, with their sources and receivers.
+	Layout, Pairs bool
+	// Set chooses one of the survey's data sets, for those two.
+	Set *int
 	// Angle, in degrees anticlockwise, and Origin, on the map, fix the survey's frame.
 	Angle  *float64
 	Origin []float64
@@ -33,6 +37,14 @@ type AxisOptions struct {
 
 // Check refuses the options that would have no effect.
 func (o GridOptions) Check() error {
+	switch isGrid := o.Gather != nil || o.Keys != nil || o.Relative || o.List || o.Axes != [survey.MaxKeys]AxisOptions{}; {
+	case o.Layout && (isGrid || o.Pairs):
+		return errors.New("layout=y finds the gathers and their places itself; leave out gather=, key=, coord=, geometry= and the axes")
+	case o.Pairs && isGrid:
+		return errors.New("geometry= lists every trace with its source and receiver; leave out gather=, key=, coord= and the axes")
+	case o.Set != nil && !o.Layout && !o.Pairs:
+		return errors.New("set= chooses a data set for layout=y or geometry=; give one of them too")
+	}
 	for i, axis := range o.Axes {
 		names := fmt.Sprintf("o%d=, d%[1]d= and n%[1]d=", i+2)
 		switch {
@@ -56,7 +68,7 @@ func (o GridOptions) Check() error {
 		return errors.New("relative= describes the grid of one header key; give key= too, and no coord=")
 	case len(o.Keys) > 1 && len(o.Gather) > 0 && !o.List:
 		return errors.New("a grid of several keys has no gathers; add the key of gather= to the end of key=")
-	case (o.Angle != nil || o.Origin != nil) && len(o.Keys)+len(o.Gather) == 0:
+	case (o.Angle != nil || o.Origin != nil) && len(o.Keys)+len(o.Gather) == 0 && !o.Pairs:
 		return errors.New("rotate= and origin= describe the frame of a key; give key= too")
 	case o.Origin != nil && len(o.Origin) != 2:
 		return errors.New("origin= takes the map's x and y, as in origin=500000,6100000")
@@ -65,7 +77,7 @@ func (o GridOptions) Check() error {
 }
 
 // NoTrace stands for a place on the grid that no trace took.
-const NoTrace = -1
+const NoTrace = survey.Gap
 
 // The labels of axes that only count.
 const TraceLabel, GatherLabel = "Trace", "Gather"

@@ -159,7 +159,7 @@ func (s *Sorter) Report(time rsf.Axis, read func(trace int64) ([]float32, error)
 	if s.Collided.Count > 0 {
 		hint := ""
 		if names := s.differences(s.rivals[0], s.rivals[1], survey.SequenceKeys); names != "" {
-			hint = "; the first two differ in " + names + ", in case another key= or gather= is meant"
+			hint = "; the first two differ in " + names + ", in case another key= or gather= is meant, or layout=y, which keeps data sets apart"
 		}
 		s.Collided.Warn(s.Env, fmt.Sprintf("left out for colliding with a trace nearer the grid, which loses %.2g %% of the data%s (verb=y lists them)",
 			100*float64(s.Collided.Count)/float64(s.Collided.Count+s.Placed), hint))

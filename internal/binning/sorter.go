@@ -21,6 +21,8 @@ import (
 // MaxGridTraces bounds the places in a gather, and the number of gathers.
 const MaxGridTraces = 1 << 22
 
+var errAuxiliary = errors.New("every trace is flagged auxiliary (trid); import without gather=, key= and layout= to keep them")
+
 // Sorter sorts a file's traces into gathers and onto a grid. It keeps a few
 // numbers for each run of neighbouring traces, and none for a single trace.
 // On a grid of several keys, a gather is a line of nodes along the first.
@@ -59,6 +61,7 @@ type member struct {
 	dead     bool
 }
 
+// NewSorter reads the headers, and finds the grid. The options must have passed their check.
 func NewSorter(reader *segy.Reader, options GridOptions, env task.Env) (*Sorter, error) {
 	s := &Sorter{reader: reader, Options: options, Env: env}
 	for _, step := range []func() error{s.chooseKeys, s.layOuterAxes, s.index, s.signOffsets, s.layTraces, s.layGathers} {
@@ -87,9 +90,6 @@ func (s *Sorter) Binned() bool { return len(s.Place) > 1 && !s.Options.List }
 
 func (s *Sorter) chooseKeys() (err error) {
 	o := s.Options
-	if err := o.Check(); err != nil {
-		return err
-	}
 	if s.KeySet, err = survey.ParseKeySet(o.Gather, o.Keys, s.reader.Codec.Little, o.List); err != nil {
 		return err
 	}
@@ -106,22 +106,23 @@ func (s *Sorter) chooseKeys() (err error) {
 			break
 		}
 		if i, j := slices.IndexFunc(pair, s.Gather[0].Is), slices.IndexFunc(pair, s.Place[0].Is); min(i, j) >= 0 {
-			if lines := survey.LineNumbersAt(pair, s.sample, s.reader); lines != nil {
+			if lines := survey.LineNumbersAt(pair, s.sample, s.reader.Traces, s.reader.Codec.Little); lines != nil {
 				s.Gather[0], s.Place[0] = lines[i], lines[j]
 			}
 		}
 	}
 	if !s.NeedsFrame() {
+		*s.Frame = survey.PlainFrame(s.sample)
 		if o.Angle != nil || o.Origin != nil {
 			return errors.New("rotate= and origin= are for derived keys such as mx, and for coordinates with coord= or in a list of keys")
 		}
 		return nil
 	}
-	if *s.Frame, err = survey.FindFrame(s.sample, o.Angle, o.Origin); err == nil && s.Frame.Angle != 0 {
+	if *s.Frame = survey.FindFrame(s.sample, o.Angle, o.Origin); s.Frame.Angle != 0 {
 		s.findNodes()
 		s.Env.Logf("the survey's x runs %g degrees anticlockwise of the map's, from (%.10g, %.10g)", s.Frame.Angle, real(s.Frame.Origin), imag(s.Frame.Origin))
 	}
-	return err
+	return nil
 }
 
 // blankTest returns a test for headers that lack the geometry which the keys need. Zero
@@ -131,7 +132,7 @@ func (s *Sorter) blankTest() func(*segy.Header) bool {
 	for i := range s.sample {
 		for p := survey.SourcePoint; p <= survey.BinPoint; p++ {
 			if survey.Holds(&s.sample[i], p) {
-				distances.Add(cmplx.Abs(survey.OnMap(&s.sample[i], p)))
+				distances.Add(cmplx.Abs(s.Frame.Coding.OnMap(&s.sample[i], p)))
 			}
 		}
 	}
@@ -195,7 +196,7 @@ func (s *Sorter) index() error {
 		if s.offGrid.Count > 0 {
 			return errors.New("no trace lies on the grid; leave out o3=, n3= and the like to see where they are")
 		}
-		return errors.New("every trace is flagged auxiliary (trid); import without gather= and key= to keep them")
+		return errAuxiliary
 	}
 	s.Auxiliary, s.Blank = auxiliary, blank
 	return err
@@ -267,9 +268,9 @@ func (s *Sorter) signOffsets() error {
 
 // isSplitSpread reports whether the fullest gather lies along a line, on both sides of its source.
 func (s *Sorter) isSplitSpread() bool {
-	f, err := survey.FindFrame(s.sample, nil, nil)
-	members, readErr := s.members(s.Fullest())
-	if err != nil || readErr != nil || f.Stacked != survey.NoPoint {
+	f := survey.FindFrame(s.sample, nil, nil)
+	members, err := s.members(s.Fullest())
+	if err != nil || f.Stacked != survey.NoPoint {
 		return false
 	}
 	var h segy.Header
@@ -318,7 +319,7 @@ func (s *Sorter) Axes() []rsf.Axis { return s.Grid }
 
 // unit returns the unit of an attribute, or "" if the file does not say.
 func (s *Sorter) unit(a survey.Attribute) string {
-	angular, _ := survey.AngularUnit(s.sample)
+	angular, _ := s.Frame.Coding.AngularUnit(s.sample)
 	switch {
 	case angular != "" && a.Point != survey.NoPoint:
 		return "m"

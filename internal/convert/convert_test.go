@@ -275,7 +275,7 @@ func TestSpacingIsFoundInRoundedScatteredPositions(t *testing.T) {
 					}
 				}
 			}
-			grid := lattice.FitLattice(spreads, 0, false)
+			grid := lattice.Fit(spreads, 1)
 			if drift := 120 * math.Abs(grid.Step/c.step-1); !(drift <= 0.1 && math.Abs(grid.Nearest(-330)+330) <= 0.5+c.scatter/2) {
 				t.Fatalf("%+v: found %+v", c, grid)
 			}

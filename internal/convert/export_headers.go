@@ -1,10 +1,7 @@
 package convert
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -54,9 +51,6 @@ func (e *exporter) openHeaders() error {
 	if e.source, err = tfile.LoadSource(rows.Header); err != nil {
 		return fmt.Errorf("%s: %w", rows.Name, err)
 	}
-	if e.inputs.Places != nil && !e.source.List {
-		return errors.New("at= needs a tfile from sfimport coord=, which knows what the coordinates are")
-	}
 	if e.source.Layout == nil || e.source.Layout.SU {
 		if err := e.inspectFirstRow(rows); err != nil {
 			return err
@@ -65,63 +59,36 @@ func (e *exporter) openHeaders() error {
 	data := e.inputs.Data.Header
 	e.lengthUnit = rows.Header.Text("unit")
 	e.ensemble = ensemble{imported: rows.Header.Axis(2).N, expected: data.Axis(2).N}
-	if headers.IsRegularised(e.source, data, e.inputs.Places) {
-		places, err := headers.ListPlaces(rows, e.source.KeySet, data, e.inputs.Places, e.env)
-		if err != nil {
-			return err
-		}
-		e.rearranged, e.ensemble.changes = true, true
-		return cmp.Or(e.usePlaces(places), e.openOriginals(rows.Header))
-	}
-	maps := headers.MatchAxes(headers.SpatialAxes(rows.Header), headers.SpatialAxes(data), e.source.Gridded, e.env)
-	if maps == nil {
-		return headers.Mismatch(rows, data)
-	}
-	e.along = maps[0]
-	e.rearranged = slices.ContainsFunc(maps, func(m headers.AxisMap) bool { return !m.Unchanged() || m.Every < 0 })
-	e.ensemble.changes = slices.ContainsFunc(maps, func(m headers.AxisMap) bool { return !m.Unchanged() })
-	switch {
-	case len(e.source.Place) > 1 && !e.source.List:
-		err = e.usePlaces(headers.GridPlaces(rows, e.source.KeySet, maps))
-	case !e.source.Gridded && !slices.ContainsFunc(maps, func(m headers.AxisMap) bool { return !m.Selects() }):
-		e.headers = &headers.RowHeaders{Rows: rows, Maps: maps, Total: data.Count(2), Model: headers.NewLineModel(nil, survey.KeySet{}, e.suKeys)}
-	case slices.ContainsFunc(maps[2:], func(m headers.AxisMap) bool { return m.Traces > 1 || m.First != 0 }):
-		return headers.Mismatch(rows, data)
-	default:
-		lines, err := headers.NewLineHeaders(rows, maps, e.source.KeySet, e.suKeys, e.options.Renumber)
-		if err != nil {
-			return err
-		}
-		e.headers, e.keeps = lines, lines.Keeps
-		e.takeCensus(lines.Census)
-	}
-	return cmp.Or(err, e.openOriginals(rows.Header))
-}
-
-func (e *exporter) usePlaces(places *headers.PlaceHeaders) (err error) {
-	if places.Geometry, err = headers.NewGeometry(places.Rows, e.source.KeySet, places.RowsPerGather, e.suKeys); err != nil {
+	e.headers, err = headers.Match(rows, e.source, headers.Request{
+		Data: data, Places: e.inputs.Places, Fixed: e.suKeys, Renumber: e.options.Renumber, Filled: e.history != notFilled, Env: e.env,
+	})
+	if err != nil || e.source.Layout == nil {
 		return err
 	}
-	places.PlanBins(places.Grid, e.options.Renumber, e.history != notFilled || e.rearranged)
-	e.headers, e.keeps = places, places.Keeps
-	e.takeCensus(places.Counts)
-	return nil
+	if e.originals, e.knowsDead, err = tfile.OpenOriginals(e.inputs.Open, e.inputs.HeadersPath, rows.Header, e.source.Layout); !e.knowsDead {
+		e.env.Warnf("the tfile has been cut since the import, so samples finer than float32, extra trace headers and traces that were set aside are not restored")
+	}
+	return err
 }
 
-func (e *exporter) takeCensus(c tfile.Census) {
-	e.sequence, e.uncertain = c.Sequence, e.ensemble.changes || c.Vacant > 0 && (e.history != notFilled || e.options.KeepEmpty)
-	if c.Vacant > 0 && (e.history == wasFilled || e.options.KeepEmpty) {
-		e.ensemble.changes = true
-	} else if !e.ensemble.changes {
+// expect works out how many traces the file will have, as far as that is known before any is read.
+func (e *exporter) expect() {
+	c := e.headers.Census
+	e.sequence, e.ensemble.changes = c.Sequence, e.headers.Changed
+	e.uncertain = c.Traces > 0 && e.ensemble.changes || c.Gaps > 0 && (e.history != notFilled || e.options.KeepEmpty) || e.originals.Aside != nil
+	if !e.ensemble.changes && c.Traces > 0 {
 		e.expected = c.Traces
+		if c.Gaps > 0 && (e.history == wasFilled || e.options.KeepEmpty) {
+			e.expected, e.ensemble.changes = c.Traces+c.Gaps, true
+		}
 	}
 }
 
 // inspectFirstRow finds SU's own fields, and the start that another program gave the data.
 func (e *exporter) inspectFirstRow(rows *tfile.RowTable) error {
 	defer rows.Rewind()
-	h := tfile.VacantHeader
-	for row := 0; row < rows.Header.Count(2) && (h == tfile.VacantHeader || e.source.Layout != nil && h.IsDead()); row++ {
+	h := tfile.GapHeader
+	for row := 0; row < rows.Header.Count(2) && (tfile.IsVacant(&h) || e.source.Layout != nil && h.IsDead()); row++ {
 		if err := rows.Row(int64(row), &h); err != nil {
 			return err
 		}
@@ -134,31 +101,11 @@ func (e *exporter) inspectFirstRow(rows *tfile.RowTable) error {
 	return nil
 }
 
-func (e *exporter) openOriginals(rows *rsf.Header) error {
-	if e.source.Layout == nil {
-		return nil
-	}
-	if e.knowsDead = true; !rows.Has(tfile.OriginalsKey) {
-		return nil
-	}
-	if count, _ := rows.Int(tfile.RowsKey, 0); count != rows.Count(2) {
-		e.env.Warnf("the tfile has been cut since the import, so samples finer than float32 and extra trace headers are not restored")
-		e.knowsDead = false
-		return nil
-	}
-	file, err := tfile.OpenWords(e.inputs.Open, filepath.Join(filepath.Dir(e.inputs.HeadersPath), rows.Text(tfile.OriginalsKey)))
-	if err != nil {
-		return fmt.Errorf("the tfile needs the originals that sfimport wrote beside it: %w", err)
-	}
-	e.originals = tfile.OriginalsReader{File: file, MaxBytes: e.source.Layout.TraceBytes(e.source.Layout.Samples)}
-	return nil
-}
-
 // chooseMark finds a key for the mark that holds no line numbers.
 func (e *exporter) chooseMark() (err error) {
 	if e.options.Mark == "" {
 		free := append([]segy.Key{tfile.DefaultMarkKey}, survey.MustKeys("unass1 smeas4 sendir shnum gwdep swdep gdel sdel")...)
-		e.mark = free[max(0, slices.IndexFunc(free, func(key segy.Key) bool { return !e.keeps(key) }))]
+		e.mark = free[max(0, slices.IndexFunc(free, func(key segy.Key) bool { return !e.headers.Keeps(key) }))]
 		return nil
 	}
 	switch e.mark, err = segy.ParseKey(e.options.Mark); {
@@ -166,21 +113,24 @@ func (e *exporter) chooseMark() (err error) {
 		return fmt.Errorf("mark=: %w", err)
 	case e.mark.Bytes() != 4:
 		return fmt.Errorf("mark=%s has 2 bytes; choose a key of 4, such as unass1", e.mark)
-	case e.source.Uses(e.mark):
+	case e.source.Uses(e.mark) || slices.Contains(e.source.SetKeys, e.mark):
 		return fmt.Errorf("mark=%s would overwrite a key of the import's grid; choose another, or leave it out", e.mark)
 	}
 	return nil
 }
 
+// filledKey is y in the header of data that a filter of ours has filled. The import sets it to n.
+const filledKey = "filled"
+
 var (
 	historyLine = regexp.MustCompile(`(?m)^(\S+)\t(?:\S*/)?(sf\w+)\t`)
 	readers     = regexp.MustCompile(`^sf(import|segyread|suread)$`)
-	// ourNonFillers and theirFillers tell the programs that can put samples into a missing trace.
-	ourNonFillers = regexp.MustCompile(`^sf(import|mask|resort|synth|waveop)$`)
-	theirFillers  = regexp.MustCompile(`mis|int|pocs|fill|pad|pwpaint|bin`)
+	// Madagascar's programs, and ours before they had the key, are told by their names.
+	olderNonFillers = regexp.MustCompile(`^sf(import|mask|resort|synth|waveop)$`)
+	theirFillers    = regexp.MustCompile(`mis|int|pocs|fill|pad|pwpaint|bin`)
 )
 
-// history is what a header's list of programs says about a fill.
+// history is what a header says about a fill.
 type history int
 
 const (
@@ -190,9 +140,12 @@ const (
 )
 
 func historyOf(data *rsf.Header) (found history) {
+	if data.Text(filledKey) == "y" {
+		return wasFilled
+	}
 	for _, line := range historyLine.FindAllStringSubmatch(data.String(), -1) {
 		ours, program := strings.HasPrefix(line[1], "tracefill"), line[2]
-		if ours && !ourNonFillers.MatchString(program) || !ours && theirFillers.MatchString(program) {
+		if ours && !data.Has(filledKey) && !olderNonFillers.MatchString(program) || !ours && theirFillers.MatchString(program) {
 			return wasFilled
 		}
 		if readers.MatchString(program) {

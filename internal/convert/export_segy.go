@@ -21,15 +21,10 @@ type exporter struct {
 	options ExportOptions
 	env     task.Env
 
-	source    tfile.Source
-	headers   headers.HeaderSource
-	originals tfile.OriginalsReader
-	along     headers.AxisMap // of the data's axis 2, if it is one of the tfile's
-	// keeps tells the keys that hold line numbers, and suKeys those that hold SU's own fields.
-	keeps  func(segy.Key) bool
-	suKeys []segy.Key
-	// rearranged means that the data's places are not the tfile's.
-	rearranged bool
+	source     tfile.Source
+	headers    *headers.Plan
+	originals  tfile.OriginalsReader
+	suKeys     []segy.Key // that hold SU's own fields
 	history    history
 	lengthUnit string // of the tfile, if its unit= says
 	// knowsDead means that the originals show which dead traces had samples.
@@ -51,6 +46,8 @@ type exporter struct {
 	weight           int32 // of the last recorded trace
 	filled, clipped  int
 	added, stillDead int
+	asideLost        int
+	head             []byte // by which readers know the format
 
 	startRounded, foreignExtension, segyKeysInSU, countsFile bool
 }
@@ -58,42 +55,37 @@ type exporter struct {
 func prepareTraces(inputs Inputs, options ExportOptions, env task.Env) (func(*sealedOutput) error, error) {
 	data := inputs.Data.Header
 	e := &exporter{inputs: inputs, options: options, env: env, expected: data.Count(2), history: historyOf(data)}
-	e.keeps = func(segy.Key) bool { return false }
 	if inputs.HeadersPath != "" {
 		if err := e.openHeaders(); err != nil {
 			return nil, err
 		}
 	} else if inputs.Places != nil {
-		return nil, errors.New("at= needs the tfile= of sfimport coord=, which knows what the coordinates are")
+		return nil, errors.New("at= needs the tfile= of sfimport geometry= or coord=, which knows what the coordinates are")
 	} else {
 		if data.Has(tfile.HeadersKey) {
 			env.Warnf("the trace headers are made up; give tfile=%s to keep the imported ones", data.Text(tfile.HeadersKey))
 		}
-		e.headers, e.ensemble = headers.NewMadeUpHeaders(data.Axis(2)), ensemble{expected: data.Axis(2).N, changes: true}
+		e.headers, e.ensemble = headers.MadeUp(data.Axis(2)), ensemble{expected: data.Axis(2).N}
 	}
+	e.expect()
 	return e.write, cmp.Or(e.chooseMark(), e.chooseLayout(data))
 }
 
-func (e *exporter) write(out *sealedOutput) (err error) {
+func (e *exporter) write(out *sealedOutput) error {
 	total := e.inputs.Data.Header.Count(2)
-	head := e.layout.Preamble
-	e.ensemble.byHeader = e.source.Layout != nil && !e.source.Gridded && e.inputs.Data.Header.Count(3) == 1 && e.layout.Ensemble() < e.ensemble.imported
-	if !e.layout.SU {
+	e.ensemble.byHeader = e.source.Layout != nil && !e.source.Gridded && e.inputs.Data.Header.Count(3) == 1 && e.layout.Ensemble() < e.ensemble.imported ||
+		e.source.Surveyed || e.source.Pairs || e.inputs.Places != nil && !e.source.List
+	if fold := e.headers.Fold; fold > 0 {
+		e.layout.SetFold(fold)
+		e.layout.SetSorting(e.headers.SortedBy)
+	}
+	if e.head = e.layout.Preamble; !e.layout.SU {
 		if err := out.begin(e.earlyLayout().Preamble); err != nil {
 			return err
 		}
 	}
 	for trace := range total {
-		stored, err := e.nextTrace(trace)
-		switch {
-		case err != nil:
-		case stored != nil && e.layout.SU && e.written == 1:
-			head = slices.Clone(stored)
-			err = out.begin(head)
-		default:
-			err = out.write(stored)
-		}
-		if err != nil {
+		if err := e.writeNext(out, trace); err != nil {
 			return err
 		}
 		if trace%1024 == 0 {
@@ -108,10 +100,10 @@ func (e *exporter) write(out *sealedOutput) (err error) {
 	}
 	e.report()
 	e.layout.SetTraceCount(e.written)
-	if e.countsEnsembles() && (e.rearranged && e.ensemble.changes || e.added > 0 || e.inputs.HeadersPath == "") {
+	if e.countsEnsembles() && e.ensemble.longest > 0 && (e.headers.Rearranged && e.ensemble.changes || e.added > 0 || e.inputs.HeadersPath == "") {
 		e.layout.SetEnsemble(e.ensemble.longest)
 	}
-	return cmp.Or(out.seal(head), e.correctSUCount(out))
+	return cmp.Or(out.seal(e.head), e.correctSUCount(out))
 }
 
 // earlyLayout is what a pipe gets, before the traces have been counted. A count of 0 means unstated.
@@ -151,14 +143,17 @@ func (e *exporter) report() {
 	if e.segyKeysInSU && e.source.Layout != nil {
 		e.env.Warnf("bytes 181-208 keep SEG-Y's cdpx, cdpy, iline and xline, which SU's programs take for d1, f1, d2 and f2; segyclean clears them")
 	}
+	if e.asideLost > 0 {
+		e.env.Warnf("%d traces that sfimport set aside are left out, since the time axis or the kind of file has changed", e.asideLost)
+	}
 	if e.stillDead > 0 && !e.knowsDead {
 		e.env.Warnf("%d traces that are flagged dead have samples, and stay flagged, since the data's history shows no filling filter", e.stillDead)
 	}
 	e.env.Logf("%d traces written, %d of them marked as filled in %s", e.written, e.filled, e.mark)
 }
 
-// nextTrace returns the next trace as it is stored, or nil if it is left out.
-func (e *exporter) nextTrace(trace int) (raw []byte, err error) {
+// writeNext writes the data's next trace, unless it is left out, with any that were set aside beside it.
+func (e *exporter) writeNext(out *sealedOutput, trace int) (err error) {
 	if e.samples == nil {
 		e.samples, err = e.inputs.Data.Floats(e.inputs.Data.Header.Axis(1).N)
 		if e.stored = e.samples; err == nil && e.restoring.Active() {
@@ -169,32 +164,75 @@ func (e *exporter) nextTrace(trace int) (raw []byte, err error) {
 		err = e.inputs.Data.ReadFloats(e.samples)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	t, err := e.headers.Next()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	h, imported := &t.Header, t.Header
 	var found comparison
 	if t.Row != headers.NewTrace {
 		if found, err = e.compare(t); err != nil {
-			return nil, err
+			return err
 		}
-	} else if found.filled = (!t.Edge || !e.options.DropEdges) && survey.IsUsable(e.samples); !found.filled {
-		if !e.options.KeepEmpty {
-			return nil, nil
-		}
+	} else if found.filled = (!t.Edge || !e.options.DropEdges) && survey.IsUsable(e.samples); t.Outside || !found.filled && !e.options.KeepEmpty {
+		return nil
+	} else if !found.filled {
 		clear(e.samples)
 		h[segy.TraceID] = segy.Dead
+	}
+	if err := e.writeAside(out, tfile.Before(t.Row)); err != nil {
+		return err
 	}
 	e.written++
 	e.identify(t, found.filled)
 	e.ensemble.count(trace, h)
-	if raw, err = e.encode(t, &imported, found); err != nil {
-		return nil, fmt.Errorf("trace %d: %w", trace, err)
+	raw, err := e.encode(t, &imported, found)
+	if err != nil {
+		return fmt.Errorf("trace %d: %w", trace, err)
 	}
-	return raw, nil
+	return cmp.Or(e.put(out, raw), e.writeAside(out, tfile.Before(t.Row)+1))
+}
+
+// put writes a trace that has been counted. SU is known by its first.
+func (e *exporter) put(out *sealedOutput, raw []byte) error {
+	if e.layout.SU && e.written == 1 {
+		e.head = slices.Clone(raw)
+		return out.begin(e.head)
+	}
+	return out.write(raw)
+}
+
+// writeAside writes the traces that the import set aside at a place. A dead one that had no geometry
+// is a gap to sfgeometry, and so gives way to the new trace.
+func (e *exporter) writeAside(out *sealedOutput, beside tfile.Beside) error {
+	imported := e.source.Layout
+	for _, raw := range e.originals.Aside[beside] {
+		var h segy.Header
+		if h.Decode(raw, imported.Codec.Little); h.IsDead() && e.inputs.Places != nil {
+			continue
+		}
+		if e.layout.Samples != imported.Samples || e.layout.Micros != imported.Micros || e.layout.ExtraHeaders != imported.ExtraHeaders {
+			e.asideLost++
+			continue
+		}
+		if e.layout.Codec != imported.Codec || e.layout.SU != imported.SU {
+			samples := make([]float32, imported.Samples)
+			imported.DecodeSamples(samples, raw)
+			raw = append(raw[:imported.HeaderBytes():imported.HeaderBytes()], make([]byte, len(samples)*e.layout.Codec.Type.Size())...)
+			e.layout.Stamp(&h)
+			h.Encode(raw, e.layout.Codec.Little)
+			if _, err := e.layout.Codec.Encode(raw[imported.HeaderBytes():], samples); err != nil {
+				return err
+			}
+		}
+		e.written++
+		if err := e.put(out, raw); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // identify marks and numbers a trace.
@@ -224,7 +262,7 @@ func (e *exporter) identify(t *headers.PlannedTrace, filled bool) {
 		number = e.sequence
 	}
 	for _, key := range survey.SequenceKeys {
-		if !e.keeps(key) && key != e.mark {
+		if !e.headers.Keeps(key) && key != e.mark {
 			h[key] = number
 		}
 	}
@@ -254,7 +292,10 @@ func (e *exporter) compare(t *headers.PlannedTrace) (c comparison, err error) {
 	if !h.IsDead() || !e.source.Gridded {
 		stored := make([]float32, imported.Samples)
 		imported.Codec.Decode(stored[:min(len(stored), len(c.samples)/imported.Codec.Type.Size())], c.samples)
-		e.source.Levelling.Apply(before, stored, h, imported)
+		// The import zeroed a null trace, unless the data have it still.
+		if !e.source.Gridded || !survey.IsConstant(stored) || survey.IsConstant(e.samples) {
+			e.source.Levelling.Apply(before, stored, h, imported)
+		}
 	}
 	same := tfile.SameBits(e.samples, before)
 	c.filled = !same && survey.IsUsable(e.samples) && (!survey.IsUsable(before) || h.IsDead() && e.history != notFilled && !e.isGained(before))

@@ -121,7 +121,7 @@ func (e *exporter) extraHeaders(dst []byte, t *headers.PlannedTrace, imported *s
 	} else if t.Header != *imported {
 		x.follow(ends[0], ends[0], 0, order)
 	}
-	if t.Row == headers.NewTrace || e.rearranged {
+	if t.Row == headers.NewTrace || e.headers.Rearranged {
 		order.PutUint16(dst[atLastTrace:], 0)
 	}
 	if e.restamp {

@@ -23,7 +23,7 @@ const (
 func importArray(file *format.File, options ImportOptions, outputs Outputs) error {
 	grid := options.Grid
 	switch {
-	case grid.Gather != nil || grid.Keys != nil || grid.Relative || grid.List || grid.Angle != nil || grid.Origin != nil ||
+	case grid.Gather != nil || grid.Keys != nil || grid.Relative || grid.List || grid.Layout || grid.Pairs || grid.Set != nil || grid.Angle != nil || grid.Origin != nil ||
 		outputs.Headers != nil || outputs.Text != nil || options.Weight != nil || options.Align != nil:
 		return errors.New("an array has no headers, so gather=, key=, coord=, tfile=, hfile= and the like do not apply")
 	case slices.ContainsFunc(grid.Axes[:], func(a binning.AxisOptions) bool { return a.Count != 0 }):

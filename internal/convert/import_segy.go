@@ -18,7 +18,7 @@ import (
 type arrangement interface {
 	// Axes returns axis 2 and any further ones.
 	Axes() []rsf.Axis
-	// Each calls visit with the number in the file of each trace, or noTrace.
+	// Each calls visit with the number in the file of each trace, or survey.Gap or survey.Outside.
 	Each(visit func(trace int64) error) error
 }
 
@@ -53,8 +53,11 @@ type importer struct {
 	raw             []byte
 	loss            sample.Loss
 
-	first                                    *segy.Header // live
-	dead, auxiliary, late, weighted, clipped survey.Findings
+	first *segy.Header // live
+	// hasWaveforms is worked out once a constant trace turns up; isNull says that the current one holds a null value.
+	hasWaveforms                                    *bool
+	isNull                                          bool
+	dead, nulls, auxiliary, late, weighted, clipped survey.Findings
 }
 
 func importTraces(file *format.File, options ImportOptions, outputs Outputs, env task.Env) error {
@@ -80,6 +83,9 @@ func importTraces(file *format.File, options ImportOptions, outputs Outputs, env
 	if err := im.report(options); err != nil {
 		return err
 	}
+	if err := im.setAside(); err != nil {
+		return err
+	}
 	originals, err := im.originals.Finish(im.tfile, outputs.Originals, outputs.HeadersPath, env)
 	if err != nil || !early {
 		return err
@@ -99,7 +105,20 @@ func (im *importer) plan(options ImportOptions) error {
 	reader, step := im.reader, cmp.Or(options.Interval, format.Rounded(im.reader.Micros/1e6))
 	var found tfile.Levels
 	weight, align, no := options.Weight, options.Align, false
-	if grid := options.Grid; grid.Gather != nil || grid.Keys != nil {
+	if err := options.Grid.Check(); err != nil {
+		return err
+	}
+	if grid := options.Grid; grid.Layout || grid.Pairs {
+		l, err := binning.NewLayout(reader, grid)
+		if err != nil {
+			return err
+		}
+		im.order, im.Source, found = l, l.Source, l.Levels
+		im.Layout = &reader.Layout
+		if key, regrouped := l.Regrouped(); regrouped {
+			im.Layout.SetSorting(key)
+		}
+	} else if grid.Gather != nil || grid.Keys != nil {
 		s, err := binning.NewSorter(reader, grid, im.env)
 		if err != nil {
 			return err
@@ -111,13 +130,7 @@ func (im *importer) plan(options ImportOptions) error {
 		if s.Regrouped && len(s.Gather) > 0 {
 			im.Layout.SetSorting(s.Gather[0].Key)
 		}
-		if s.Uses(survey.WeightKey) {
-			weight = &no
-		}
 	} else {
-		if err := grid.Check(); err != nil {
-			return err
-		}
 		if weight, align = cmp.Or(weight, &no), cmp.Or(align, &no); *weight || *align {
 			err := survey.EachHeader(reader, func(trace int64, h *segy.Header) {
 				if survey.IsLive(h) {
@@ -128,6 +141,9 @@ func (im *importer) plan(options ImportOptions) error {
 				return err
 			}
 		}
+	}
+	if im.Uses(survey.WeightKey) {
+		weight = &no
 	}
 	im.Levelling = found.Choose(reader, step, weight, align, im.env)
 	if im.Start = found.Delays.Low; !found.Delays.Seen {
@@ -150,6 +166,7 @@ func (im *importer) plan(options ImportOptions) error {
 func (im *importer) create(outputs Outputs) (err error) {
 	axes := append([]rsf.Axis{im.time}, im.order.Axes()...)
 	header := rsf.NewHeader(axes...)
+	header.SetText(filledKey, "n")
 	if outputs.Headers != nil {
 		header.SetText(tfile.HeadersKey, outputs.HeadersPath)
 	}
@@ -159,10 +176,13 @@ func (im *importer) create(outputs Outputs) (err error) {
 	if im.mask, err = outputs.createMask(axes); err != nil {
 		return err
 	}
-	if im.List {
-		if im.coordinates, err = im.order.(*binning.Sorter).CreateCoordinates(outputs.Coordinates); err != nil {
-			return err
-		}
+	if im.Pairs {
+		im.coordinates, err = outputs.Coordinates(binning.PairHeader(*im.Frame, im.Layout.LengthUnit(), axes[1]))
+	} else if im.List {
+		im.coordinates, err = outputs.Coordinates(im.order.(*binning.Sorter).CoordinateHeader())
+	}
+	if err != nil {
+		return err
 	}
 	if outputs.Headers != nil {
 		header = rsf.NewHeader(append([]rsf.Axis{{N: segy.NumKeys, Step: 1}}, axes[1:]...)...)
@@ -192,12 +212,21 @@ func (im *importer) pass(env task.Env, describe, samples bool) error {
 
 // read makes a trace the current one, and returns its samples as the data have them.
 func (im *importer) read(trace int64) (_ []float32, err error) {
-	if trace == binning.NoTrace {
-		im.header = tfile.VacantHeader
+	if im.isNull = false; trace < 0 {
+		im.header = tfile.VacantRow(trace)
 	} else if im.raw, im.loss, err = survey.ReadTrace(im.reader, trace, &im.header, im.stored); err != nil {
 		return nil, err
+	} else if survey.IsConstant(im.stored) && survey.IsLive(&im.header) {
+		if im.hasWaveforms == nil {
+			has, err := survey.HasWaveforms(im.reader)
+			if im.hasWaveforms = &has; err != nil {
+				return nil, err
+			}
+			return im.read(trace) // whose bytes the reader no longer holds
+		}
+		im.isNull = *im.hasWaveforms
 	}
-	if im.Gridded && im.header.IsDead() {
+	if im.Gridded && (im.header.IsDead() || im.isNull) {
 		clear(im.samples)
 	} else if im.Levelling.Active() {
 		im.Levelling.Apply(im.samples, im.stored, &im.header, im.Layout)
@@ -208,19 +237,19 @@ func (im *importer) read(trace int64) (_ []float32, err error) {
 // describe writes the current trace's row in the mask, the coordinates and the tfile.
 func (im *importer) describe(trace, row int64) (err error) {
 	h, usable := &im.header, survey.IsUsable(im.samples)
-	if trace != binning.NoTrace {
+	if trace >= 0 {
 		im.note(trace, usable)
 	}
 	if im.mask != nil {
 		var flag [1]int32
-		if usable && survey.IsLive(h) {
+		if usable && survey.IsLive(h) && !im.isNull {
 			flag[0] = 1
 		}
 		err = im.mask.WriteInts(flag[:])
 	}
 	if im.List && err == nil {
 		var position [survey.MaxKeys]float64
-		if trace != binning.NoTrace {
+		if trace >= 0 {
 			position = im.PositionOf(h)
 		}
 		err = im.coordinates.WriteDoubles(position[:len(im.Place)])
@@ -228,10 +257,28 @@ func (im *importer) describe(trace, row int64) (err error) {
 	if im.tfile == nil || err != nil {
 		return err
 	}
-	if trace != binning.NoTrace && im.needsOriginal(usable) {
+	if trace >= 0 && im.needsOriginal(usable) {
 		err = im.originals.Add(row, im.raw[segy.TraceHeaderBytes:])
 	}
 	return cmp.Or(err, im.tfile.WriteInts(h[:]))
+}
+
+// setAside keeps the traces that a layout has no row for.
+func (im *importer) setAside() error {
+	l, surveyed := im.order.(*binning.Layout)
+	if !surveyed || im.tfile == nil {
+		return nil
+	}
+	for _, aside := range l.Aside() {
+		raw, err := im.reader.Raw(aside.Trace)
+		if err == nil {
+			err = im.originals.SetAside(im.data.Header.Count(2), aside.Beside, raw)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // needsOriginal reports whether the data cannot restore the current trace, or whether
@@ -264,6 +311,8 @@ func (im *importer) note(trace int64, usable bool) {
 		}
 	case h.IsAuxiliary():
 		im.auxiliary.Add(trace)
+	case im.isNull:
+		im.nulls.Add(trace)
 	case im.loss.Clipped > 0:
 		im.clipped.Add(trace)
 	case !usable:
@@ -280,8 +329,17 @@ func (im *importer) report(options ImportOptions) error {
 	im.dead.Warn(im.env, "flagged dead but not zero, and kept; maskout= marks such traces missing, and key= zeroes them")
 	im.auxiliary.Warn(im.env, "auxiliary, and kept; key= or gather= leaves such traces out")
 	im.clipped.Warn(im.env, "with samples beyond float32's range, which were clipped; is sample= needed?")
-	if s, gridded := im.order.(*binning.Sorter); gridded {
-		return s.Report(im.time, im.read)
+	if im.Gridded {
+		im.nulls.Warn(im.env, "constant, as a null value is, and taken for missing")
+	} else {
+		im.nulls.Warn(im.env, "constant, as a null value is, and kept; maskout= marks such traces missing, and key= zeroes them")
+	}
+	switch order := im.order.(type) {
+	case *binning.Sorter:
+		return order.Report(im.time, im.read)
+	case *binning.Layout:
+		order.Report(im.tfile != nil, im.env)
+		return nil
 	}
 	if options.Align == nil {
 		im.late.Warn(im.env, "with another start time (delrt) than the first trace, and not shifted; give align=y before a fill")

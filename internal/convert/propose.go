@@ -1,23 +1,20 @@
 package convert
 
 import (
-	"cmp"
 	"fmt"
-	"math"
-	"math/cmplx"
 	"slices"
 	"strings"
 
 	"github.com/tracefill/tracefill/internal/binning"
 	"github.com/tracefill/tracefill/internal/survey"
-	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/lib/task"
+	"github.com/tracefill/tracefill/rsf"
 )
 
-// trial is an import that is planned, and counted, but not written.
+// trial is an import onto a grid that is planned, and counted, but not written.
 type trial struct {
 	*binning.Sorter
-	levelling tfile.Levelling
 	// places are those of the grid; the vacant ones lie inside or beyond the ends of their gathers.
 	places, inside, beyond int
 	costly                 bool // moving traces to the grid would matter
@@ -25,14 +22,18 @@ type trial struct {
 
 // try returns nil if the keys give no grid.
 func (in *inspection) try(grid binning.GridOptions) *trial {
-	im := &importer{reader: in.reader}
-	im.Layout = in.reader.Clone()
-	if im.plan(ImportOptions{Grid: grid}) != nil {
+	name := importParameters(grid)
+	if t, tried := in.trials[name]; tried {
+		return t
+	}
+	in.trials[name] = nil
+	sorter, err := binning.NewSorter(in.reader, grid, task.Env{})
+	if err != nil {
 		return nil
 	}
-	t := &trial{Sorter: im.order.(*binning.Sorter), levelling: im.Levelling}
+	t := &trial{Sorter: sorter}
 	gap, started := 0, false
-	err := t.Each(func(trace int64) error {
+	err = t.Each(func(trace int64) error {
 		if trace == binning.NoTrace {
 			gap++
 		} else if started {
@@ -47,248 +48,221 @@ func (in *inspection) try(grid binning.GridOptions) *trial {
 		}
 		return nil
 	})
-	cost, costErr := t.SnappingCost(im.time, im.read)
-	if t.costly = cost != "" || t.Displaced.Count > 0; err != nil || costErr != nil {
+	var h segy.Header
+	samples := make([]float32, in.reader.Samples)
+	cost, costErr := t.SnappingCost(rsf.Axis{N: len(samples)}, func(trace int64) ([]float32, error) {
+		_, _, err := survey.ReadTrace(in.reader, trace, &h, samples)
+		return samples, err
+	})
+	if t.costly = cost != "" || t.Displaced.Count > 0; err == nil && costErr == nil {
+		in.trials[name] = t
+	}
+	return in.trials[name]
+}
+
+// fits reports whether the grid has every trace, where it was recorded.
+func (t *trial) fits() bool {
+	return t != nil && !t.costly && t.Collided.Count+t.Outside.Count+t.Unplaced.Count+t.Blank.Count == 0
+}
+
+func (t *trial) vacant() int { return t.inside + t.beyond }
+
+func importParameters(grid binning.GridOptions) (text string) {
+	if grid.Gather != nil {
+		text = " gather=" + strings.Join(grid.Gather, ",")
+	}
+	if grid.Keys != nil {
+		text += " key=" + strings.Join(grid.Keys, ",")
+	}
+	if step := grid.Axes[1].Step; step != 0 {
+		text += fmt.Sprintf(" d3=%.10g", step)
+	}
+	return text
+}
+
+// proposal is a pipe: the parameters of its three filters, and what it writes.
+type proposal struct {
+	importing, filling, exporting string
+	// grid is nil unless the import is onto one.
+	grid *trial
+	// places is how many the filter fills, in so many dimensions, and traces how many the export writes.
+	places, dims, traces int
+	scattered, refines   bool
+}
+
+func namesOf(fields []*survey.Field) (names []string) {
+	for _, f := range fields {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
+// grids lists the grids that the description suggests, the most telling first.
+func (in *inspection) grids() (grids []binning.GridOptions) {
+	gather, order := namesOf(in.Gather), namesOf(in.Order)
+	switch {
+	case in.Patches > 1 || in.Unordered:
+		return nil
+	case in.Volume && len(order) == 1 && slices.Equal(namesOf(in.SetKeys), []string{"offset"}):
+		return []binning.GridOptions{{Keys: slices.Concat([]string{"offset"}, order, gather)}}
+	case in.Sets > 1:
+		return nil
+	case in.Volume && order == nil:
 		return nil
 	}
-	return t
+	keys := order
+	if in.Prestack && !in.Volume && in.Varying("offset") != nil {
+		keys = slices.Concat([]string{"offset"}, order)
+	} else if in.Moving == survey.ReceiverPoint && gather == nil && in.Varying("gy") == nil {
+		keys = slices.Concat([]string{"gx"}, order)
+	}
+	for _, key := range slices.Compact(keys) {
+		grid := binning.GridOptions{Gather: gather, Keys: []string{key}}
+		if in.AbsentShots > 0 && len(gather) == 1 {
+			grid.Axes[1].Step = in.Gather[0].Step
+		}
+		if !slices.Contains([]string{"tracl", "tracr"}, key) || in.Volume {
+			grids = append(grids, grid)
+		}
+	}
+	return grids
 }
 
-func (t *trial) fits() bool { return t != nil && !t.costly && t.Collided.Count == 0 }
-
-func (t *trial) lost() int { return t.Outside.Count + t.Unplaced.Count + t.Blank.Count }
-
-// proposal is a reading of the survey.
-type proposal struct {
-	geometry string
-	keys     []*field // that describe it, the likeliest sorting keys first
-	*trial            // nil if the traces lie on no grid
-	// scattered names the keys for coord=, if a grid would not do.
-	scattered []string
-	volume    bool // all axes are filled together
-	// otherwise tells of gathers in which fewer traces are missing.
-	otherwise string
-}
-
+// propose returns the pipe that keeps every recorded trace and adds one for each gap. It names a
+// grid's keys where that grid is exactly the survey, since its axes then tell the user more.
 func (in *inspection) propose() proposal {
-	prestack := in.frame.Stacked == survey.NoPoint
-	x, y := survey.Bounds(survey.PointsOf(in.sample, &in.frame, survey.Midpoint))
-	areal := min(x.Width(), y.Width()) > max(x.Width(), y.Width())/10
-	if prestack {
-		// A crooked line covers an area too, but its receivers stay near the line through the source.
-		along, across := survey.Bounds(survey.PointsOf(in.sample, &in.frame, survey.OffsetVector))
-		areal = across.Width() > along.Width()/4 || areal && in.coversArea() || survey.FitBins(in.sample, &in.frame) != nil
+	missing, lines := in.Gaps+in.dead+in.empty, in.Shape[1]*in.Shape[2]
+	p := proposal{importing: " layout=y", places: len(in.Slots), dims: 2, traces: in.Len + in.Gaps, refines: missing == 0 && !in.Unordered}
+	if in.Joint {
+		p.dims = 3
 	}
-	if lines := in.linePair(); lines != nil && (!prestack || in.lines != nil && in.varying(segy.Offset) == nil) {
-		if p := in.proposeLines(lines); p.trial != nil {
-			return p
+	grids := in.grids()
+	// Nothing is missing from whole shots, but their midpoints have places for more offsets.
+	byMidpoint := missing == 0 && in.Prestack && !in.Volume && grids != nil &&
+		slices.Index(namesOf(in.Sorting(in.Varying("fldr ep cdp"))), "cdp") == 0
+	if byMidpoint {
+		grids = slices.Insert(grids, 0, binning.GridOptions{Gather: []string{"cdp"}, Keys: []string{"offset"}})
+	}
+	for i, grid := range grids {
+		if slices.ContainsFunc(in.Strays, in.IsLive) || in.auxiliary > 0 && missing > 0 {
+			break
 		}
-	}
-	if areal && (prestack || in.coversArea()) {
-		return in.proposeArea(prestack)
-	}
-	return in.proposeGathers(prestack)
-}
-
-// coversArea reports whether the midpoints fill their box, as those of a crooked line do not.
-func (in *inspection) coversArea() bool {
-	const cells = 6
-	midpoints := survey.PointsOf(in.sample, &in.frame, survey.Midpoint)
-	x, y := survey.Bounds(midpoints)
-	filled := map[[2]int]bool{}
-	for _, at := range midpoints {
-		filled[[2]int{int(0.999 * cells * (real(at) - x.Low) / x.Width()), int(0.999 * cells * (imag(at) - y.Low) / y.Width())}] = true
-	}
-	return len(filled) >= min(3*cells, len(midpoints)*3/4)
-}
-
-// linePair returns the inline and crossline numbers of a volume, wherever they are, or nil.
-func (in *inspection) linePair() []*field {
-	const absurd = 1 << 23 // the step of a small number in the wrong byte order
-	var counters []*field
-	for _, f := range in.fields {
-		if f.Width() > 0 && !f.IsLength() && f.step < absurd && len(f.distinct) < in.live &&
-			!slices.ContainsFunc(slices.Concat(survey.StorageKeys, survey.MuteKeys), f.overlapsKey) && (f.Size == 4 || !f.Standard || f.Key > survey.WeightKey) {
-			counters = append(counters, f)
-		}
-	}
-	if in.lines != nil {
-		return slices.DeleteFunc(slices.Clone(in.fields), func(f *field) bool { return !slices.Contains(in.lines, f.Attribute) })
-	}
-	if inline, crossline := in.varying(survey.InlineKey), in.varying(survey.CrosslineKey); inline != nil && crossline != nil && inline.step < absurd {
-		return []*field{inline, crossline}
-	}
-	located := slices.ContainsFunc(in.sample, func(h segy.Header) bool { return survey.HasCoordinates(&h) })
-	var best []*field
-	fewest := math.Inf(1)
-	for i, a := range counters {
-		for _, b := range counters[i+1:] {
-			pairs := map[[2]float64]bool{}
-			for k := range in.sample {
-				pairs[[2]float64{a.Value(&in.sample[k]), b.Value(&in.sample[k])}] = true
-			}
-			places := (a.Width()/a.step + 1) * (b.Width()/b.step + 1)
-			isShots := slices.ContainsFunc(survey.ShotKeys, a.Is) && (slices.ContainsFunc(survey.CounterKeys, b.Is) || in.varying(segy.Offset) != nil)
-			if 20*len(pairs) >= 19*len(in.sample) && places < fewest && (located && survey.FitBinsOf(in.sample, &in.frame, a.Attribute, b.Attribute) != nil ||
-				!located && !isShots && in.varying(segy.Offset) == nil && !b.Is(survey.CounterKeys[1])) {
-				if best, fewest = []*field{a, b}, places; a.changes > b.changes {
-					slices.Reverse(best)
-				}
-			}
-		}
-	}
-	return best
-}
-
-func (f *field) overlapsKey(key segy.Key) bool { return f.Overlaps(survey.StandardAttribute(key)) }
-
-func (in *inspection) proposeLines(lines []*field) proposal {
-	inline, crossline := lines[0], lines[1]
-	p := proposal{geometry: "post-stack volume", keys: lines, volume: true}
-	p.trial = in.try(binning.GridOptions{Gather: []string{inline.Name}, Keys: []string{crossline.Name}})
-	if offset := in.varying(segy.Offset); offset != nil && p.trial != nil && p.Collided.Count > p.Placed/2 {
-		p.geometry, p.keys = "prestack volume, binned", append(lines, offset)
-		if p.trial = in.try(binning.GridOptions{Keys: []string{offset.Name, crossline.Name, inline.Name}}); !p.fits() {
-			p.trial = in.try(binning.GridOptions{Gather: []string{inline.Name, crossline.Name}, Keys: []string{offset.Name}})
-			p.scattered, p.volume = []string{offset.Name}, false
-		}
-	}
-	p.geometry += fmt.Sprintf(", with inlines in %s and crosslines in %s", inline.where(), crossline.where())
-	if bins := survey.FitBinsOf(in.sample, &in.frame, inline.Attribute, crossline.Attribute); bins != nil && in.lines == nil {
-		p.geometry += fmt.Sprintf("\n\tinlines %s apart and crosslines %s; crossline numbers grow towards %.4g degrees anticlockwise of the map's x",
-			in.length(cmplx.Abs(bins.PerInline)*inline.step), in.length(cmplx.Abs(bins.PerCrossline)*crossline.step),
-			cmp.Or(math.Round(100*cmplx.Phase(bins.PerCrossline*in.frame.Turn)*180/math.Pi)/100, 0))
-	}
-	return p
-}
-
-func (f *field) where() string {
-	return fmt.Sprintf("bytes %d-%d", f.First+1, f.First+f.Size)
-}
-
-func (in *inspection) length(value float64) string {
-	return strings.TrimSpace(fmt.Sprintf("%.4g %s", value, in.reader.LengthUnit()))
-}
-
-// proposeArea reads a 3-D survey by its coordinates.
-func (in *inspection) proposeArea(prestack bool) proposal {
-	p, names := proposal{geometry: "post-stack volume without line numbers", volume: true}, "mx my"
-	if sources := len(survey.PointsOf(in.sample, &in.frame, survey.SourcePoint)); prestack && sources == 1 {
-		p.geometry, names = "one shot into an area of receivers", "gx gy"
-	} else if prestack {
-		p.geometry, names = "prestack 3-D survey", "mx my offx offy"
-	}
-	p.geometry += fmt.Sprintf(", with lines %g degrees anticlockwise of the map's x", in.frame.Angle)
-	var keys []string
-	all, _ := survey.ParseKeySet(nil, strings.Fields(names), false, true)
-	*all.Frame = in.frame
-	for _, a := range all.Place {
-		if a.ExtentIn(in.sample).Width() > 4*in.frame.Quantum(&in.sample[0]) {
-			keys = append(keys, a.Name)
-		}
-	}
-	if p.trial = in.try(binning.GridOptions{Keys: keys}); !p.fits() {
-		p.scattered = keys
-	}
-	return p
-}
-
-// proposeGathers reads a 2-D line, or records that have no geometry.
-func (in *inspection) proposeGathers(prestack bool) proposal {
-	var p proposal
-	var grid binning.GridOptions
-	prestack = prestack || in.varying(segy.Offset) != nil
-	var shared []*field
-	for _, key := range survey.MustKeys("fldr ep cdp iline sx gx") {
-		if f := in.varying(key); f != nil && 2*len(f.distinct) <= in.live {
-			shared = append(shared, f)
-		}
-	}
-	if shared != nil {
-		p.keys = shared[:1:1]
-		if by := in.sorting(shared); by != nil {
-			p.keys = by[:1]
-		}
-		grid.Gather = []string{p.keys[0].Name}
-	}
-	names := "tracf cdp xline iline cdpt mx"
-	if prestack && shared == nil && in.frame.Angle == 0 {
-		names = "offset gx soffset tracf cdpt"
-	} else if prestack {
-		names = "offset soffset tracf cdpt"
-	} else if in.sample[0][segy.Record] == 0 || slices.ContainsFunc(in.sample, func(h segy.Header) bool { return survey.Holds(&h, survey.BinPoint) }) {
-		names = "cdp xline iline tracf cdpt mx"
-	}
-	for name := range strings.FieldsSeq(names) {
-		grid.Keys = []string{name}
 		t := in.try(grid)
-		if t == nil || !t.Place[0].IsLength() && t.Collided.Count > 0 {
-			continue
-		}
-		// A channel number serves better if it keeps traces that the offset loses.
-		if p.trial == nil || !p.fits() && t.Place[0].IsLength() && t.fits() || p.fits() && t.fits() && t.places == p.places && t.lost() < p.lost() {
-			p.trial = t
-		}
-		if p.fits() && p.lost() == 0 {
+		if t.fits() && (t.vacant() == in.Gaps && (len(t.Gathers) == lines || t.Binned()) || missing == 0 && (in.Volume || byMidpoint && i == 0)) {
+			p.importing, p.grid, p.places, p.traces = importParameters(grid), t, t.places, t.places
+			p.dims, p.refines = max(p.dims, len(grid.Keys)+1), p.refines && t.vacant() == 0
+			if byMidpoint && i == 0 {
+				p.traces = in.placesOfFillable(t)
+			}
 			break
 		}
 	}
-	if grid.Keys = nil; p.trial == nil && grid.Gather != nil {
-		p.trial = in.try(grid)
+	if p.dims > 2 {
+		p.filling = fmt.Sprint(" dims=", p.dims)
 	}
-	p.geometry = in.nameGathers(p.trial, prestack)
-	if p.trial == nil || !p.Keyed() {
-		return p
-	}
-	if f := in.varying(p.Place[0].Key); f != nil && p.Place[0].Standard {
-		p.keys = append(p.keys, f)
-	}
-	if !p.fits() {
-		p.scattered = []string{p.Place[0].Name}
-	} else if t := in.withAbsentShots(p); t != nil {
-		p.trial, p.volume = t, true
-	}
-	for _, f := range shared {
-		if f == p.keys[0] || p.otherwise != "" || 3*(p.inside+p.beyond) < p.places {
-			continue
-		}
-		if t := in.try(binning.GridOptions{Gather: []string{f.Name}, Keys: p.Options.Keys}); t.fits() && 3*t.places < 2*p.places {
-			p.otherwise = fmt.Sprintf("with gather=%s, only %s", f.Name, shareOf(t.inside+t.beyond, t.places))
-		}
+	if p.refines {
+		in.refine(&p)
 	}
 	return p
 }
 
-func (in *inspection) nameGathers(t *trial, prestack bool) string {
-	switch {
-	case t == nil:
-		return "no key places the traces, so they stay in the file's order"
-	case len(t.Gather) > 0 && prestack:
-		return fmt.Sprintf("prestack 2-D line, in %d gathers by %s", len(t.Gathers), t.Gather[0])
-	case len(t.Gather) > 0:
-		return fmt.Sprintf("%d records by %s, without offsets", len(t.Gathers), t.Gather[0])
-	case prestack:
-		return "one prestack gather"
-	case t.Place[0].Is(segy.Channel):
-		return "one record, without offsets"
+// placesOfFillable counts the output of a grid, on which a gather of one trace stays as it is.
+func (in *inspection) placesOfFillable(t *trial) int {
+	places := t.places
+	for _, g := range t.Gathers {
+		if g.Traces == 1 {
+			places -= t.Grid[0].N - 1
+		}
 	}
-	return "post-stack line"
+	return places
 }
 
-// withAbsentShots returns the trial with empty gathers, if the source positions show that some are absent.
-func (in *inspection) withAbsentShots(p proposal) *trial {
-	if len(p.Gather) == 0 || p.Grid[1].Label != binning.GatherLabel || in.frame.Stacked != survey.NoPoint || p.Gather[0].IsLength() {
-		return nil
+// refine halves the spacing of a survey from which nothing is missing.
+func (in *inspection) refine(p *proposal) {
+	p.filling, p.exporting = p.filling+[]string{2: " jump=2", 3: " jump=2 jump3=2", 4: " jump3=2 jump4=2"}[p.dims], " renumber=y"
+	width, added := in.Shape[0], 0
+	inside := func(slot int) bool { return in.Slots[slot] != survey.Outside }
+	for slot := range in.Slots {
+		along, across := slot%width > 0 && inside(slot-1), in.Joint && slot/width%in.Shape[1] > 0 && inside(slot-width)
+		for _, between := range []bool{along, across, along && across && inside(slot-width-1)} {
+			if between && inside(slot) {
+				added++
+			}
+		}
 	}
-	var numbers, places [][]float64
-	for i := range in.sample {
-		numbers = append(numbers, []float64{p.Gather[0].Value(&in.sample[i])})
-		places = append(places, []float64{real(in.frame.Locate(&in.sample[i], survey.SourcePoint))})
+	p.places, p.traces = p.places*2*min(2, p.dims-1), p.traces+added
+}
+
+// regularise returns the pipe that puts the survey on an even grid of midpoints and offsets, if it is not on one.
+func (in *inspection) regularise(frame *survey.Frame, coordFile string) (p proposal, found bool) {
+	grid := binning.GridOptions{Gather: namesOf(in.Gather), Keys: []string{"offset"}}
+	x, y := survey.Bounds(survey.PointsOf(in.Sample, frame, survey.Midpoint))
+	switch {
+	case in.Sets > 1 || in.Patches > 1 || in.Volume || slices.ContainsFunc(in.Strays, func(trace int) bool { return in.IsLive(trace) && !in.HasPair(trace) }):
+		return p, false
+	case in.IsAreal():
+		names := "mx my offx offy"
+		if len(survey.PointsOf(in.Sample, frame, survey.SourcePoint)) == 1 && in.Prestack {
+			names = "gx gy"
+		}
+		all, _ := survey.ParseKeySet(nil, strings.Fields(names), false, true)
+		*all.Frame, grid = *frame, binning.GridOptions{}
+		for _, a := range all.Place {
+			if a.ExtentIn(in.Sample).Width() > 4*frame.Quantum(&in.Sample[0]) {
+				grid.Keys = append(grid.Keys, a.Name)
+			}
+		}
+	case in.Prestack && in.Varying("offset") != nil:
+	case in.Moving == survey.Midpoint && y.Width() < x.Width()/10:
+		grid.Keys = []string{"mx"}
+	default:
+		return p, false
 	}
-	fit, grid := survey.FitLinear(numbers, places), p.Options
-	grid.Axes[1].Step = p.keys[0].step
-	if t := in.try(grid); t != nil && fit.Misfits[0] < math.Abs(fit.Slopes.At(0, 0))*grid.Axes[1].Step/10 && len(t.Gathers) <= 2*len(p.Gathers) {
-		return t
+	t := in.try(grid)
+	p = proposal{importing: importParameters(grid), grid: t, dims: len(grid.Keys) + 1, places: in.Len, scattered: !t.fits()}
+	if t != nil {
+		p.places = t.places
 	}
-	return nil
+	if p.traces = p.places; t.fits() {
+		p.filling = fmt.Sprint(" dims=", p.dims)
+		return p, t.Binned()
+	}
+	if t != nil {
+		p.importing = importParameters(binning.GridOptions{Gather: grid.Gather, Keys: strings.Split(survey.JoinNames(t.Place), ",")})
+	}
+	p.importing, p.filling = p.importing+" coord="+coordFile, " coord="+coordFile
+	for i := 0; t != nil && i < len(t.Place); i++ {
+		p.filling += binning.GridParameters(i, t.Grid[i], true)
+	}
+	return p, grid.Keys != nil
+}
+
+// otherReadings returns the grids that also hold every trace, and disagree on what is missing.
+func (in *inspection) otherReadings(p proposal) (others []*trial) {
+	grids := in.grids()
+	if len(grids) > 0 && !in.Volume && len(in.Gather) == 1 && in.Gather[0].IsAny(survey.ShotKeys) && in.AbsentShots == 0 {
+		byNumber := grids[len(grids)-1]
+		if byNumber.Axes[1].Step = in.Gather[0].Step; in.Gather[0].Width() >= float64(in.Gather[0].Distinct)*in.Gather[0].Step {
+			grids = append(grids, byNumber)
+		}
+	}
+	counts := []int{in.Gaps}
+	if p.grid != nil {
+		counts[0] = p.grid.vacant()
+	}
+	for _, grid := range grids {
+		if t := in.try(grid); t.fits() && !slices.Contains(counts, t.vacant()) && t.vacant() < 3*in.Len {
+			others, counts = append(others, t), append(counts, t.vacant())
+		}
+	}
+	return others
+}
+
+// seconds estimates the time of a pipe from its samples. The costs are those of an x86 server core, per sample of the filled data.
+func (p proposal) seconds(samples, cores int) float64 {
+	cost := []float64{2: 8e-6, 3: 15e-6, 4: 25e-6, 5: 40e-6}[p.dims]
+	if p.scattered {
+		cost *= 2
+	}
+	return cost * float64(p.places) * float64(samples) / float64(cores)
 }

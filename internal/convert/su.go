@@ -64,13 +64,13 @@ func (e *exporter) updateSU(h *segy.Header) {
 		}
 		setFloat(h, suF1, floatOf(h, suF1)+e.start-e.source.Start)
 	}
-	if slices.Contains(e.suKeys, suD2) && e.rearranged {
+	if slices.Contains(e.suKeys, suD2) && e.headers.Rearranged {
 		step := floatOf(h, suD2)
-		if e.along.Parts == 0 { // the traces no longer lie along the old axis
+		if e.headers.Along.Parts == 0 { // the traces no longer lie along the old axis
 			h[suD2], h[suF2] = 0, 0
 		} else if step != 0 {
-			setFloat(h, suF2, floatOf(h, suF2)+step*e.along.At(0))
-			setFloat(h, suD2, step*(e.along.At(1)-e.along.At(0)))
+			setFloat(h, suF2, floatOf(h, suF2)+step*e.headers.Along.At(0))
+			setFloat(h, suD2, step*(e.headers.Along.At(1)-e.headers.Along.At(0)))
 		}
 	}
 	if slices.Contains(e.suKeys, suTraceKey) && h[suTraceKey] != 0 {

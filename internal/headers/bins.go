@@ -26,6 +26,9 @@ type binNumbering struct {
 	byNode []segy.Key
 	// spreads keep the keys of the grid whole, where it is finer than their numbers.
 	spreads []spread
+	// members are the axes of the grid along which a bin's traces lie; they number cdpt. If anew, recorded traces' too.
+	members []placeAxis
+	anew    bool
 	// replaced means that the survey had numbers of its own, and fractional names keys that were rounded.
 	replaced   bool
 	fractional []string
@@ -38,10 +41,10 @@ type spread struct {
 }
 
 // planSpreads finds the smallest factor that makes every node's number whole.
-func (g *Geometry) planSpreads(grid []placeAxis) {
+func (g *scatter) planSpreads(grid []placeAxis) {
 	const largest = 64
 	for _, axis := range grid {
-		a, recorded := g.Place[axis.key], g.extents[axis.key]
+		a, recorded := g.Place[axis.key], g.ranges[axis.key]
 		for factor := 1.0; factor <= largest && !a.IsLength() && recorded.Low+factor*recorded.Width() <= a.Highest(); factor++ {
 			if lattice.IsWhole(factor*axis.Step) && lattice.IsWhole(factor*(axis.Origin-recorded.Low)) {
 				g.spreads = append(g.spreads, spread{axis.key, recorded.Low, factor})
@@ -51,8 +54,8 @@ func (g *Geometry) planSpreads(grid []placeAxis) {
 	}
 }
 
-// PlanBins chooses the numbering for an output grid, which may be nil.
-func (g *Geometry) PlanBins(grid []placeAxis, renumber, filled bool) {
+// planBins chooses the numbering for an output grid, which may be nil.
+func (g *scatter) planBins(grid []placeAxis, renumber, filled bool) {
 	if renumber {
 		g.planSpreads(grid)
 	}
@@ -68,7 +71,7 @@ func (g *Geometry) PlanBins(grid []placeAxis, renumber, filled bool) {
 			}
 			inputs, outputs, values = append(inputs, []float64{real(m), imag(m)}), append(outputs, []float64{h.Value(key)}), append(values, h.Value(key))
 		}
-		if fit := survey.FitLinear(inputs, outputs); fit.Rank > 0 && g.Counts.Extents[key].Width() > 0 && fit.Misfits[0] <= lattice.CommonDivisor(values)/2 && !slices.Contains(g.fixed, key) {
+		if fit := survey.FitLinear(inputs, outputs); fit.Rank > 0 && g.varies(key) && fit.Misfits[0] <= lattice.CommonDivisor(values)/2 && !slices.Contains(g.fixed, key) {
 			g.fits[key] = fit
 		}
 	}
@@ -82,7 +85,7 @@ func (g *Geometry) PlanBins(grid []placeAxis, renumber, filled bool) {
 		}
 	}
 	keys := []segy.Key{survey.CrosslineKey, survey.InlineKey, survey.CdpKey}
-	if len(g.nodes) == 1 && g.Counts.Extents[survey.CrosslineKey].Width() > 0 && !g.Uses(survey.CrosslineKey) {
+	if len(g.nodes) == 1 && g.varies(survey.CrosslineKey) && !g.Uses(survey.CrosslineKey) {
 		keys = keys[:1]
 	} else if len(g.nodes) == 1 {
 		keys = keys[2:]
@@ -90,17 +93,49 @@ func (g *Geometry) PlanBins(grid []placeAxis, renumber, filled bool) {
 	if len(g.nodes) == 0 || slices.ContainsFunc(keys, g.Uses) || !renumber && (!filled || g.numbersEvenly(keys[:len(g.nodes)])) {
 		return
 	}
-	g.byNode, g.replaced = keys, !renumber && g.Counts.Extents[keys[0]].Width() > 0
+	g.byNode, g.replaced = keys, !renumber && g.varies(keys[0])
 	// Counting from the survey's edge gives every shard the same numbers.
 	for i, axis := range g.nodes {
-		recorded := g.extents[axis.key]
+		recorded := g.ranges[axis.key]
 		before := max(0, -math.Round(min(binning.StepsAlong(axis.Axis, recorded.Low), binning.StepsAlong(axis.Axis, recorded.High))))
 		g.nodes[i].Origin, g.nodes[i].N = axis.Origin-before*axis.Step, axis.N+int(before)
 	}
 }
 
+var memberKey = segy.MustKey("cdpt")
+
+// planFold finds the traces that each bin has on a grid of midpoints and offsets, and the key that its order follows.
+// The fold is 0 on any other grid. After a regularisation, recorded traces have new neighbours in their bin.
+func (g *scatter) planFold(grid []placeAxis, regularised bool) (fold int, sortedBy segy.Key) {
+	isBin := func(a survey.Attribute) bool {
+		return a.Point == survey.Midpoint || a.Point == survey.BinPoint || a.IsAny(survey.LineKeys)
+	}
+	fold, sortedBy = 1, survey.CdpKey
+	var members []placeAxis
+	binned := len(g.Gather) > 0 && !slices.ContainsFunc(g.Gather, func(a survey.Attribute) bool { return !isBin(a) })
+	for i, axis := range grid {
+		switch a := g.Place[axis.key]; {
+		case isBin(a):
+			binned = true
+		case a.Point == survey.OffsetVector || a.Point == survey.SignedOffset || a.Is(segy.Offset):
+			if members, fold = append(members, axis), fold*axis.N; i >= len(members) {
+				sortedBy = segy.Offset
+			}
+		default:
+			return 0, 0
+		}
+	}
+	if !binned || members == nil {
+		return 0, 0
+	}
+	if !g.Uses(memberKey) {
+		g.members, g.anew = members, regularised && (!g.isBlank(memberKey) || g.byNode != nil)
+	}
+	return fold, sortedBy
+}
+
 // surveyNumber returns the survey's own number for a midpoint.
-func (g *Geometry) surveyNumber(key segy.Key, m complex128) (number float64, known bool) {
+func (g *scatter) surveyNumber(key segy.Key, m complex128) (number float64, known bool) {
 	fit, known := g.fits[key]
 	if !known {
 		return 0, false
@@ -114,7 +149,7 @@ func (g *Geometry) surveyNumber(key segy.Key, m complex128) (number float64, kno
 }
 
 // numbersEvenly reports whether the survey's numbers change by a constant step from node to node.
-func (g *Geometry) numbersEvenly(keys []segy.Key) bool {
+func (g *scatter) numbersEvenly(keys []segy.Key) bool {
 	numbers := func(nodes [2]int) (pair complex128, known bool) {
 		m := g.Frame.Locate(&g.sample[0], survey.Midpoint)
 		for i, axis := range g.nodes {
@@ -155,7 +190,7 @@ func (g *Geometry) numbersEvenly(keys []segy.Key) bool {
 }
 
 // numberBin sets the line keys. A recorded trace keeps its own unless the nodes are numbered.
-func (g *Geometry) numberBin(h *segy.Header, position gather.Position, isNew bool) {
+func (g *scatter) numberBin(h *segy.Header, position gather.Position, isNew bool) {
 	m := g.Frame.Locate(h, survey.Midpoint)
 	for _, key := range survey.LineKeys {
 		if number, known := g.surveyNumber(key, m); known && isNew && !g.Uses(key) {
@@ -170,24 +205,33 @@ func (g *Geometry) numberBin(h *segy.Header, position gather.Position, isNew boo
 			g.fractional = append(g.fractional, a.Name)
 		}
 	}
+	if g.members != nil && (isNew || g.anew) {
+		member, stride := 1.0, 1.0
+		for _, axis := range g.members {
+			member, stride = member+stride*math.Round(binning.StepsAlong(axis.Axis, position[axis.key])), stride*float64(axis.N)
+		}
+		h.SetValue(memberKey, member)
+	}
 	if g.byNode == nil {
 		return
 	}
 	bin, stride := 1.0, 1.0
 	for i, axis := range g.nodes {
 		node := math.Round(binning.StepsAlong(axis.Axis, position[axis.key]))
-		h.SetValue(g.byNode[i], node+1)
+		if !slices.Contains(g.fixed, g.byNode[i]) {
+			h.SetValue(g.byNode[i], node+1)
+		}
 		bin, stride = bin+node*stride, float64(axis.N)
 	}
 	if slices.Contains(g.byNode, survey.CdpKey) {
 		h.SetValue(survey.CdpKey, bin)
 	}
-	if !isNew && g.Frame.Stacked == survey.NoPoint && !survey.Holds(h, survey.BinPoint) {
+	if !isNew && g.Frame.Stacked == survey.NoPoint && !survey.Holds(h, survey.BinPoint) && !slices.Contains(g.fixed, survey.CoordinateKeys[survey.BinPoint][0]) {
 		g.Frame.Put(h, survey.BinPoint, m)
 	}
 }
 
-func (g *Geometry) Report(env task.Env) {
+func (g *scatter) Report(env task.Env) {
 	if g.replaced {
 		env.Warnf("the survey's own line numbers do not run evenly over this grid, so all traces are numbered by its nodes, from 1; a grid on the survey's bins keeps them")
 	}

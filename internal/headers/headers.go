@@ -1,4 +1,3 @@
-// Package headers gives each exported trace its header: the recorded one, or a new one.
 package headers
 
 import (
@@ -19,25 +18,27 @@ const NewTrace = -1
 // PlannedTrace is the header for one trace of the data.
 type PlannedTrace struct {
 	Header segy.Header
-	Row    int64 // in the tfile, or newTrace
-	Edge   bool  // new, and beyond its gather's recorded traces
+	Row    int64 // in the tfile, or NewTrace
+	// Edge means new, and beyond its gather's recorded traces. Outside means that the survey has no such place.
+	Edge, Outside bool
 	// Revived replaces the header of a dead trace if a filter has filled it.
 	Revived *segy.Header
-	// A new trace lies a share of the way from one recorded trace to another.
-	Donors [2]donor
+	// A new trace lies a Share of the way from one recorded trace to another.
+	Donors [2]Donor
 	Share  float64
 }
 
-// donor is a recorded trace that new ones take their headers from.
-type donor struct {
+// Donor is a recorded trace that new ones take their headers from.
+type Donor struct {
 	Header   *segy.Header
 	Row      int64
-	position float64 // along its gather, in rows
+	position float64   // along its gather, in rows
+	values   []float64 // of the fields, once they are needed
 }
 
-// HeaderSource gives a header for each trace of the data in turn. The result is
-// the caller's to change until the next call.
-type HeaderSource interface {
+// Source gives a header for each trace of the data in turn.
+type Source interface {
+	// Next returns the next, which is the caller's to change until the next call.
 	Next() (*PlannedTrace, error)
 	// Report warns of what the headers could not hold.
 	Report(env task.Env)
@@ -52,7 +53,7 @@ type madeUpHeaders struct {
 	current PlannedTrace
 }
 
-func NewMadeUpHeaders(traces rsf.Axis) *madeUpHeaders {
+func newMadeUpHeaders(traces rsf.Axis) *madeUpHeaders {
 	m := &madeUpHeaders{traces: traces}
 	if traces.Unit == "km" {
 		m.offsets = rsf.Axis{Origin: 1000 * traces.Origin, Step: 1000 * traces.Step}
@@ -83,19 +84,18 @@ func (m *madeUpHeaders) Report(env task.Env) {
 	}
 }
 
-// RowHeaders gives rows of a tfile that has no grid. It reads a run of one shot or
+// rowHeaders gives rows of a tfile that has no grid. It reads a run of one shot or
 // inline at a time, so that a dead trace has neighbours.
-type RowHeaders struct {
-	Rows        *tfile.RowTable
-	Maps        []AxisMap
-	Model       *lineModel
-	read, Total int
+type rowHeaders struct {
+	*builder
+	maps        []AxisMap
+	read, total int
 	run         []PlannedTrace // and the first trace of the next, if it has been read
 	length      int
 	done        int
 }
 
-func (r *RowHeaders) Next() (*PlannedTrace, error) {
+func (r *rowHeaders) Next() (*PlannedTrace, error) {
 	if r.done == r.length {
 		if err := r.readRun(); err != nil {
 			return nil, err
@@ -105,18 +105,18 @@ func (r *RowHeaders) Next() (*PlannedTrace, error) {
 	return &r.run[r.done-1], nil
 }
 
-func (r *RowHeaders) readRun() error {
+func (r *rowHeaders) readRun() error {
 	const longest = 1024
 	r.run, r.done = append(r.run[:0], r.run[r.length:]...), 0
 	var id int32
 	for r.length = 0; r.length < longest || !survey.IsLive(&r.run[r.length-1].Header) && r.length < 4*longest; r.length++ {
 		if r.length == len(r.run) {
-			if r.read == r.Total {
+			if r.read == r.total {
 				break
 			}
-			row, _ := rowOf(r.Maps, r.read)
+			row, _ := rowOf(r.maps, r.read)
 			r.run, r.read = append(r.run, PlannedTrace{Row: row}), r.read+1
-			if err := r.Rows.Row(row, &r.run[r.length].Header); err != nil {
+			if err := r.rows.Row(row, &r.run[r.length].Header); err != nil {
 				return err
 			}
 		}
@@ -135,9 +135,30 @@ func (r *RowHeaders) readRun() error {
 	if slices.ContainsFunc(run, func(t PlannedTrace) bool {
 		return t.Header.IsDead() || survey.HasCoordinates(&t.Header) != survey.HasCoordinates(&run[0].Header)
 	}) {
-		r.Model.reviveRun(run)
+		r.reviveRun(run)
 	}
 	return nil
 }
 
-func (r *RowHeaders) Report(task.Env) {}
+// reviveRun prepares the revival of those traces in a run that are no donors. The run is all that its builder sees.
+func (r *rowHeaders) reviveRun(run []PlannedTrace) {
+	donors := r.donorsOf(run)
+	if donors == nil {
+		return
+	}
+	b := newBuilder(nil, tfile.Source{}, r.fixed)
+	for i := range donors {
+		donors[i].Header = new(*donors[i].Header) // the run's own are changed as they are written
+		b.see(donors[i].Row, donors[i].Header)
+	}
+	b.prepare(nil)
+	trends := b.fitTrends(nil)
+	for i := range run {
+		if h := &run[i].Header; h.IsDead() || !survey.HasCoordinates(h) && survey.HasCoordinates(donors[0].Header) {
+			estimate := b.build(b.estimate(trends, donors, float64(i)))
+			run[i].Revived = b.revive(h, &estimate.Header)
+		}
+	}
+}
+
+func (r *rowHeaders) Report(task.Env) {}

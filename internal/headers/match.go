@@ -12,7 +12,7 @@ import (
 )
 
 // AxisMap says where the traces along one axis of the data lie among the tfile's
-// rows: trace i is at row (first + i*every) / parts.
+// rows: trace i is at row (First + i*Every) / Parts.
 type AxisMap struct {
 	Traces              int
 	First, Every, Parts int
@@ -22,6 +22,7 @@ type AxisMap struct {
 	rsf.Axis
 }
 
+// At returns where a trace lies, in rows.
 func (m AxisMap) At(trace int) float64 { return float64(m.First+trace*m.Every) / float64(m.Parts) }
 
 // row returns the row that a trace is, if the tfile has one there.
@@ -34,10 +35,10 @@ func (m AxisMap) inside() bool {
 	return min(m.At(0), m.At(m.Traces-1)) >= 0 && max(m.At(0), m.At(m.Traces-1)) <= float64(m.N-1)
 }
 
-// Selects reports whether every trace is one of the rows.
-func (m AxisMap) Selects() bool { return m.Parts == 1 && m.inside() }
+// selects reports whether every trace is one of the rows.
+func (m AxisMap) selects() bool { return m.Parts == 1 && m.inside() }
 
-func (m AxisMap) Unchanged() bool { return m.Selects() && m.Traces == m.N }
+func (m AxisMap) unchanged() bool { return m.selects() && m.Traces == m.N }
 
 // SpatialAxes returns axes 2 to 9.
 func SpatialAxes(h *rsf.Header) (axes []rsf.Axis) {
@@ -63,9 +64,9 @@ func merged(axes []rsf.Axis) rsf.Axis {
 	return rsf.Axis{N: countOf(axes), Step: 1}
 }
 
-// MatchAxes returns a map for each axis of the data, from axis 2. Axes pair by their labels,
+// matchAxes returns a map for each axis of the data, from axis 2. Axes pair by their labels,
 // else by their order, and traces by their values. It returns nil if the two do not line up.
-func MatchAxes(tfile, data []rsf.Axis, gridded bool, env task.Env) []AxisMap {
+func matchAxes(tfile, data []rsf.Axis, gridded bool, env task.Env) []AxisMap {
 	cut := !gridded && countOf(tfile[1:]) == 1 && countOf(data[1:]) > 1 && tfile[0].N%countOf(data[1:]) == 0
 	if cut { // into gathers, after the import
 		gathers := countOf(data[1:])
@@ -88,7 +89,7 @@ func MatchAxes(tfile, data []rsf.Axis, gridded bool, env task.Env) []AxisMap {
 		if !found || j > 0 && !m.inside() && (m.At(0) < 0 || m.Every < 0 || m.At(m.Traces-1) >= float64(m.N)) {
 			if len(data) > 2 && countOf(data[1:]) == countOf(tfile[1:]) && countOf(data[2:])+countOf(tfile[2:]) > 2 {
 				counted := rsf.Axis{N: countOf(data[1:]), Step: 1} // the gathers were put on other axes
-				return MatchAxes([]rsf.Axis{tfile[0], counted}, []rsf.Axis{data[0], counted}, gridded, env)
+				return matchAxes([]rsf.Axis{tfile[0], counted}, []rsf.Axis{data[0], counted}, gridded, env)
 			}
 			return nil
 		}
@@ -168,7 +169,7 @@ func matchValues(tfile, data rsf.Axis) (AxisMap, bool) {
 	return AxisMap{}, false
 }
 
-func Mismatch(rows *tfile.RowTable, data *rsf.Header) error {
+func mismatch(rows *tfile.RowTable, data *rsf.Header) error {
 	describe := func(h *rsf.Header) string {
 		return fmt.Sprintf("%d gathers (o3=%g d3=%g) of %d traces (o2=%g d2=%g)",
 			h.Count(3), h.Axis(3).Origin, h.Axis(3).Step, h.Axis(2).N, h.Axis(2).Origin, h.Axis(2).Step)

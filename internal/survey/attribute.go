@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/tracefill/tracefill/internal/lattice"
-	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/segy"
 )
 
@@ -23,7 +22,7 @@ type Attribute struct {
 	Little      bool
 	OpenEnded   bool // only the first byte was given
 
-	Point Point // if not noPoint, the value is this point's x, or y, in the frame
+	Point Point // if not NoPoint, the value is this point's x, or y, in the frame
 	Y     bool
 	frame *Frame
 	// Nodes, if it has a step, takes the values that only the headers' rounding keeps off it.
@@ -44,10 +43,12 @@ var derivedKeys = []struct {
 	{"soffset signedoffset", SignedOffset, false},
 }
 
+// StandardAttribute returns the attribute of a key.
 func StandardAttribute(key segy.Key) Attribute {
 	return Attribute{Name: key.String(), Key: key, Standard: true, First: key.FirstByte() - 1, Size: key.Bytes()}
 }
 
+// ByteAttribute returns that of some bytes, counted from 0.
 func ByteAttribute(first, size int, little bool) Attribute {
 	if key, err := segy.ParseKey(strconv.Itoa(first + 1)); err == nil && key.Bytes() == size {
 		a := StandardAttribute(key)
@@ -64,20 +65,20 @@ func plainAttribute(first, size int, little bool) Attribute {
 
 // LineNumbersAt returns the integers in the bytes of a point's x and y, if they lie too densely for places on
 // a map. Before revision 1 had keys for line numbers, many programs put them there.
-func LineNumbersAt(pair []segy.Key, sample []segy.Header, reader *segy.Reader) (lines []Attribute) {
+func LineNumbersAt(pair []segy.Key, sample []segy.Header, traces int64, little bool) (lines []Attribute) {
 	const widestStep, sparsest = 4, 10
 	places := 1.0
 	for _, key := range pair {
-		a, step := plainAttribute(key.FirstByte()-1, key.Bytes(), reader.Codec.Little), 0.0
+		a, step := plainAttribute(key.FirstByte()-1, key.Bytes(), little), 0.0
 		for i := range sample {
-			step = lattice.Gcd(step, math.Abs(float64(sample[i][key])-float64(sample[0][key])))
+			step = lattice.GCD(step, math.Abs(float64(sample[i][key])-float64(sample[0][key])))
 		}
 		if step == 0 || step > widestStep {
 			return nil
 		}
 		lines, places = append(lines, a), places*(a.ExtentIn(sample).Width()/step+1)
 	}
-	if places > sparsest*float64(reader.Traces) {
+	if places > sparsest*float64(traces) {
 		return nil
 	}
 	return lines
@@ -94,7 +95,7 @@ func ParseAttribute(name string, little bool, in *Frame) (Attribute, error) {
 	firstText, lastText, closed := strings.Cut(name, "-")
 	first, err := strconv.Atoi(firstText)
 	if err != nil {
-		return ByteAttribute(key.FirstByte()-1, key.Bytes(), little), keyErr
+		return ByteAttribute(key.FirstByte()-1, key.Bytes(), little).In(in), keyErr
 	}
 	last := min(first+3, segy.TraceHeaderBytes)
 	if closed {
@@ -110,23 +111,31 @@ func ParseAttribute(name string, little bool, in *Frame) (Attribute, error) {
 		a = plainAttribute(a.First, a.Size, little)
 	}
 	a.OpenEnded = !closed
-	return a, nil
+	return a.In(in), nil
 }
 
 func (a Attribute) String() string { return a.Name }
 
+// Is reports whether the attribute is exactly the key.
 func (a Attribute) Is(key segy.Key) bool { return a.Standard && a.Key == key }
 
+// IsLength reports whether it measures, and does not count.
 func (a Attribute) IsLength() bool { return a.Point != NoPoint || a.Standard && a.Key.IsLength() }
 
+// IsCoordinate reports whether it is an x or a y that the header holds.
 func (a Attribute) IsCoordinate() bool {
-	return slices.ContainsFunc(slices.Concat(CoordinateKeys[:]...), a.Is)
+	return a.Standard && slices.Contains(allCoordinateKeys, a.Key)
 }
 
+// IsAny reports whether it is one of the keys.
+func (a Attribute) IsAny(keys []segy.Key) bool { return a.Standard && slices.Contains(keys, a.Key) }
+
+// Overlaps reports whether two attributes share bytes.
 func (a Attribute) Overlaps(b Attribute) bool {
 	return a.First < b.First+b.Size && b.First < a.First+a.Size
 }
 
+// Value returns the number, after its scalar.
 func (a Attribute) Value(h *segy.Header) float64 {
 	switch {
 	case a.Point != NoPoint:
@@ -139,12 +148,16 @@ func (a Attribute) Value(h *segy.Header) float64 {
 			return node
 		}
 		return value
+	case a.frame != nil:
+		return a.frame.Coding.value(h, a.Key)
 	case a.Standard:
 		return h.Value(a.Key)
 	}
-	var raw [segy.TraceHeaderBytes]byte
-	h.Encode(raw[:], a.Little)
-	field := raw[a.First:][:a.Size]
+	field := make([]byte, a.Size, 4)
+	for i := range field {
+		key, shift := byteOf(a.First+i, a.Little)
+		field[i] = byte(h[key] >> shift)
+	}
 	if a.Little {
 		slices.Reverse(field)
 	}
@@ -158,9 +171,37 @@ func (a Attribute) Value(h *segy.Header) float64 {
 	return float64(value)
 }
 
+// keyOfByte gives the key that holds each byte of a header.
+var keyOfByte = func() (keys []segy.Key) {
+	for key := range segy.Key(segy.NumKeys) {
+		keys = append(keys, slices.Repeat([]segy.Key{key}, key.Bytes())...)
+	}
+	return keys
+}()
+
+// byteOf returns the key that holds a byte, and the byte's lowest bit in it.
+func byteOf(at int, little bool) (key segy.Key, shift int) {
+	key = keyOfByte[at]
+	if at -= key.FirstByte() - 1; !little {
+		at = key.Bytes() - 1 - at
+	}
+	return key, 8 * at
+}
+
+// In returns the attribute with a coordinate decoded as the frame says. Its value stays on the map.
+func (a Attribute) In(f *Frame) Attribute {
+	if a.IsCoordinate() {
+		a.frame = f
+	}
+	return a
+}
+
 // Set is the inverse of value, for an attribute that is not in the frame.
 func (a Attribute) Set(h *segy.Header, value float64) {
-	if a.Standard {
+	if a.frame != nil {
+		a.frame.Coding.set(h, a.Key, value)
+		return
+	} else if a.Standard {
 		h.SetValue(a.Key, value)
 		return
 	}
@@ -184,9 +225,13 @@ func (a Attribute) Quantum(h *segy.Header) float64 {
 	if a.Point != NoPoint {
 		return a.frame.Quantum(h)
 	}
+	if a.frame != nil {
+		return a.frame.Coding.quantum(h)
+	}
 	return KeyQuantum(h, a.Key)
 }
 
+// KeyQuantum returns the value of a key's last digit.
 func KeyQuantum(h *segy.Header, key segy.Key) float64 {
 	one := *h
 	one[key] = 1
@@ -199,6 +244,7 @@ type Extent struct {
 	Seen      bool
 }
 
+// Add widens the range to a value.
 func (e *Extent) Add(value float64) {
 	if !e.Seen {
 		*e = Extent{value, value, true}
@@ -206,8 +252,10 @@ func (e *Extent) Add(value float64) {
 	e.Low, e.High = min(e.Low, value), max(e.High, value)
 }
 
+// Width returns the length of the range.
 func (e Extent) Width() float64 { return e.High - e.Low }
 
+// ExtentIn returns the range of the attribute in some headers.
 func (a Attribute) ExtentIn(headers []segy.Header) (e Extent) {
 	for i := range headers {
 		e.Add(a.Value(&headers[i]))
@@ -234,88 +282,4 @@ func (a Attribute) WidthFromData(sample []segy.Header, others []Attribute) Attri
 		return short
 	}
 	return a
-}
-
-// KeySet is the attributes that sort traces into gathers and place them there.
-type KeySet struct {
-	Gather, Place []Attribute
-	Frame         *Frame
-}
-
-// ParseKeySet reads gather= and key=. In a list of positions, or on a grid of
-// several keys, map coordinates are taken in the survey's frame.
-func ParseKeySet(gather, place []string, little, list bool) (k KeySet, err error) {
-	k.Frame = new(Frame)
-	k.Gather, k.Place = make([]Attribute, len(gather)), make([]Attribute, len(place))
-	for i, name := range gather {
-		if k.Gather[i], err = ParseAttribute(name, little, k.Frame); err != nil {
-			return k, fmt.Errorf("gather=: %w", err)
-		}
-	}
-	for i, name := range place {
-		a, err := ParseAttribute(name, little, k.Frame)
-		if err != nil {
-			return k, fmt.Errorf("key=: %w", err)
-		}
-		for p, pair := range CoordinateKeys {
-			if (list || len(place) > 1) && Point(p) != NoPoint && (a.Is(pair[0]) || a.Is(pair[1])) {
-				a.Point, a.Y, a.frame = Point(p), a.Is(pair[1]), k.Frame
-			}
-		}
-		if slices.ContainsFunc(k.Place[:i], func(b Attribute) bool { return b.Name == a.Name }) {
-			return k, fmt.Errorf("key= names %s twice", a)
-		}
-		k.Place[i] = a
-	}
-	return k, nil
-}
-
-func (k KeySet) All() []Attribute { return slices.Concat(k.Gather, k.Place) }
-
-// Uses reports whether any of the attributes lies in the key's bytes.
-func (k KeySet) Uses(key segy.Key) bool {
-	return slices.ContainsFunc(k.All(), StandardAttribute(key).Overlaps)
-}
-
-func (k KeySet) NeedsFrame() bool {
-	return slices.ContainsFunc(k.All(), func(a Attribute) bool { return a.Point != NoPoint })
-}
-
-func JoinNames(attributes []Attribute) string {
-	names := make([]string, len(attributes))
-	for i, a := range attributes {
-		names[i] = a.Name
-	}
-	return strings.Join(names, ",")
-}
-
-func MustKeys(names string) (keys []segy.Key) {
-	for name := range strings.FieldsSeq(names) {
-		keys = append(keys, segy.MustKey(name))
-	}
-	return keys
-}
-
-// The keys that the conversions treat by name.
-var (
-	InlineKey, CrosslineKey, CdpKey = segy.MustKey("iline"), segy.MustKey("xline"), segy.MustKey("cdp")
-	WeightKey, coordinateUnitKey    = segy.MustKey("trwf"), segy.MustKey("counit")
-	CoordinateScalarKey             = segy.MustKey("scalco")
-
-	// SequenceKeys number the traces of a file, counterKeys those of a gather, and shotKeys the shots.
-	SequenceKeys, CounterKeys, ShotKeys = MustKeys("tracl tracr"), MustKeys("tracf cdpt"), MustKeys("fldr ep")
-	// LineKeys number the bins.
-	LineKeys = MustKeys("cdp iline xline")
-	// SourceKeys and receiverKeys describe the ground at each end of a trace.
-	SourceKeys, ReceiverKeys = MustKeys("selev sdepth sdel swdep sut sstat"), MustKeys("gelev gdel gwdep gut gstat")
-	MuteKeys                 = MustKeys("muts mute")
-	// StorageKeys say how to read a trace and its header.
-	StorageKeys = MustKeys("trid scalel scalco counit delrt ns dt trwf tscalar")
-)
-
-func (k KeySet) PositionOf(h *segy.Header) (position gather.Position) {
-	for i, a := range k.Place {
-		position[i] = a.Value(h)
-	}
-	return position
 }

@@ -6,8 +6,6 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/lib/segy"
 )
@@ -92,7 +90,7 @@ func lineDirection(points []complex128) (radians, standardError float64) {
 	const step = math.Pi / trials
 	if radians, standardError, found := fitLines(points, step*float64(best), size/strips); found {
 		return radians, standardError
-	} else if pairs[best] > distinct*median(pairs) {
+	} else if pairs[best] > distinct*lattice.Median(pairs) {
 		return radians, step
 	}
 	if best = slices.Index(areas, slices.Min(areas)); areas[best] > 0.9*areas[0] {
@@ -132,55 +130,4 @@ func fitLines(points []complex128, radians, apart float64) (refined, standardErr
 	}
 	across, lengthwise := max(0, total-cmplx.Abs(squares)), total+cmplx.Abs(squares)
 	return radians + cmplx.Phase(squares)/2, math.Sqrt(across / lengthwise / float64(used)), true
-}
-
-func median(values []float64) float64 {
-	return slices.Sorted(slices.Values(values))[(len(values)-1)/2]
-}
-
-// BinGrid says where the bins of a survey lie in its frame.
-type BinGrid struct {
-	zero, PerInline, PerCrossline complex128
-	standardError                 float64 // of the lines' direction, in radians
-}
-
-func (b *BinGrid) Centre(inline, crossline float64) complex128 {
-	return b.zero + b.PerInline*complex(inline, 0) + b.PerCrossline*complex(crossline, 0)
-}
-
-// Numbers is the inverse of centre.
-func (b *BinGrid) Numbers(at complex128) (inline, crossline float64) {
-	at -= b.zero
-	return imag(at/b.PerCrossline) / imag(b.PerInline/b.PerCrossline), imag(at/b.PerInline) / imag(b.PerCrossline/b.PerInline)
-}
-
-// FitBins returns the grid on which iline and xline lie, or nil if they follow none.
-func FitBins(sample []segy.Header, f *Frame) *BinGrid {
-	return FitBinsOf(sample, f, StandardAttribute(InlineKey), StandardAttribute(CrosslineKey))
-}
-
-func FitBinsOf(sample []segy.Header, f *Frame, inline, crossline Attribute) *BinGrid {
-	numbers, places := make([][]float64, len(sample)), make([][]float64, len(sample))
-	var inlines, crosslines []float64
-	for i := range sample {
-		h := &sample[i]
-		at := f.Locate(h, Midpoint)
-		if Holds(h, BinPoint) {
-			at = f.Locate(h, BinPoint)
-		}
-		numbers[i], places[i] = []float64{inline.Value(h), crossline.Value(h)}, []float64{real(at), imag(at)}
-		inlines, crosslines = append(inlines, numbers[i][0]), append(crosslines, numbers[i][1])
-	}
-	fit := FitLinear(numbers, places)
-	if fit.Rank < 2 {
-		return nil
-	}
-	column := func(k int) complex128 { return complex(fit.Slopes.At(k, 0), fit.Slopes.At(k, 1)) }
-	b := &BinGrid{complex(fit.At([]float64{0, 0}, 0), fit.At([]float64{0, 0}, 1)), column(0), column(1),
-		min(fit.Misfits[0], fit.Misfits[1]) / (cmplx.Abs(column(1)) * stat.StdDev(crosslines, nil) * math.Sqrt(float64(len(sample))))}
-	bin := max(cmplx.Abs(b.PerInline)*lattice.CommonDivisor(inlines), cmplx.Abs(b.PerCrossline)*lattice.CommonDivisor(crosslines))
-	if !(math.Abs(math.Sin(cmplx.Phase(b.PerInline/b.PerCrossline))) > 0.1) || math.Hypot(fit.Misfits[0], fit.Misfits[1]) > bin/2 {
-		return nil
-	}
-	return b
 }

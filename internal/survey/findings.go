@@ -1,6 +1,8 @@
 package survey
 
 import (
+	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -30,4 +32,11 @@ func (f *Findings) Warn(env task.Env, what string) {
 	case f.Count > 1:
 		env.Warnf("%d traces (%s in the file) %s", f.Count, strings.Join(f.first, ", "), what)
 	}
+}
+
+// SizeText words a number of bytes, to about two digits.
+func SizeText(bytes float64) string {
+	unit := min(4, max(1, int(math.Log10(max(1, bytes)))/3))
+	value := bytes / math.Pow10(3*unit)
+	return fmt.Sprintf("%.*f %cB", count(value < 9.95), value, " kMGT"[unit])
 }

@@ -2,7 +2,6 @@ package survey
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -25,18 +24,17 @@ const (
 	SignedOffset // its length, negative where it points to lower x
 )
 
+// CoordinateKeys are the x and y of each point that a header holds.
 var CoordinateKeys = [...][]segy.Key{
 	NoPoint: nil, SourcePoint: MustKeys("sx sy"), ReceiverPoint: MustKeys("gx gy"), BinPoint: MustKeys("cdpx cdpy"),
 }
 
-func OnMap(h *segy.Header, p Point) complex128 {
-	return complex(h.Value(CoordinateKeys[p][0]), h.Value(CoordinateKeys[p][1]))
-}
-
+// Holds reports whether a header gives a point.
 func Holds(h *segy.Header, p Point) bool {
 	return h[CoordinateKeys[p][0]] != 0 || h[CoordinateKeys[p][1]] != 0
 }
 
+// HasCoordinates reports whether it gives any.
 func HasCoordinates(h *segy.Header) bool {
 	return Holds(h, SourcePoint) || Holds(h, ReceiverPoint) || Holds(h, BinPoint)
 }
@@ -52,31 +50,34 @@ type Frame struct {
 	Origin, Scale complex128
 	// Stacked is where a trace lies if the file has no sources and receivers.
 	Stacked Point
-	Turn    complex128 // exp(i angle)
+	Coding  Coding
+	turn    complex128 // exp(i angle)
 }
 
+// SetAngle turns the frame.
 func (f *Frame) SetAngle(degrees float64) {
-	f.Angle, f.Turn = degrees, cmplx.Rect(1, degrees*math.Pi/180)
+	f.Angle, f.turn = degrees, cmplx.Rect(1, degrees*math.Pi/180)
 }
 
 func (f *Frame) fromMap(at complex128) complex128 {
 	at -= f.Origin
-	return complex(real(at)*real(f.Scale), imag(at)*imag(f.Scale)) * cmplx.Conj(f.Turn)
+	return complex(real(at)*real(f.Scale), imag(at)*imag(f.Scale)) * cmplx.Conj(f.turn)
 }
 
-func (f *Frame) toMap(at complex128) complex128 {
-	at *= f.Turn
+// ToMap returns the map coordinates of a place in the frame.
+func (f *Frame) ToMap(at complex128) complex128 {
+	at *= f.turn
 	return f.Origin + complex(real(at)/real(f.Scale), imag(at)/imag(f.Scale))
 }
 
-func (f *Frame) Quantum(h *segy.Header) float64 {
-	return KeyQuantum(h, CoordinateKeys[SourcePoint][0]) * imag(f.Scale)
-}
+// Quantum returns the smallest distance that a header can hold.
+func (f *Frame) Quantum(h *segy.Header) float64 { return f.Coding.quantum(h) * imag(f.Scale) }
 
+// Locate returns a point of a trace.
 func (f *Frame) Locate(h *segy.Header, p Point) complex128 {
 	switch {
 	case p <= BinPoint:
-		return f.fromMap(OnMap(h, p))
+		return f.fromMap(f.Coding.OnMap(h, p))
 	case f.Stacked != NoPoint && p == Midpoint:
 		return f.Locate(h, f.Stacked)
 	case f.Stacked != NoPoint && p == SignedOffset:
@@ -94,80 +95,72 @@ func (f *Frame) Locate(h *segy.Header, p Point) complex128 {
 	return complex(SignedLength(receiver-source), 0)
 }
 
+// SignedLength is negative for a vector that points to lower x.
 func SignedLength(v complex128) float64 {
 	return math.Copysign(cmplx.Abs(v), cmp.Or(real(v), imag(v), 1))
 }
 
+// Put is the inverse of Locate, for a point that the header holds.
 func (f *Frame) Put(h *segy.Header, p Point, at complex128) {
-	at = f.toMap(at)
-	h.SetValue(CoordinateKeys[p][0], real(at))
-	h.SetValue(CoordinateKeys[p][1], imag(at))
+	at = f.ToMap(at)
+	f.Coding.set(h, CoordinateKeys[p][0], real(at))
+	f.Coding.set(h, CoordinateKeys[p][1], imag(at))
 }
 
-// AngularUnit returns the name of the coordinates' unit if they are longitude and
-// latitude, and its size in degrees, which is 0 for degrees, minutes and seconds.
-// Values beyond the globe show that counit is wrong.
-func AngularUnit(sample []segy.Header) (name string, degrees float64) {
-	if len(sample) == 0 {
-		return "", 0
-	}
-	bound := 1.0
-	switch sample[0][coordinateUnitKey] {
-	case 2:
-		name, degrees, bound = "arcsec", 1.0/3600, 3600
-	case 3:
-		name, degrees = "degree", 1
-	case 4:
-		name, bound = "DMS", 10000
-	}
-	for p := SourcePoint; p <= BinPoint; p++ {
-		if at := OnMap(&sample[0], p); math.Abs(real(at)) > 360*bound || math.Abs(imag(at)) > 90*bound {
-			return "", 0
-		}
-	}
-	return name, degrees
-}
+// IsAngular reports whether the frame makes metres of longitude and latitude.
+func (f *Frame) IsAngular() bool { return imag(f.Scale) != 1 }
+
+// MapFrame returns the frame of the stored coordinates themselves.
+func MapFrame() Frame { return Frame{Scale: 1 + 1i, turn: 1} }
 
 // PlainFrame returns the frame that measures lengths along the map's own axes.
-func PlainFrame(sample []segy.Header) (Frame, error) {
+func PlainFrame(sample []segy.Header) Frame {
 	const metresPerDegree = 111195 // on a sphere of the Earth's mean radius
-	f := Frame{Scale: 1 + 1i, Turn: 1}
-	var held [BinPoint + 1]bool
-	apart, offsets := false, false
+	f := MapFrame()
+	f.Coding = codingOf(sample)
+	var held [BinPoint + 1]int
+	var located, apart, measured int
 	for i := range sample {
 		h := &sample[i]
-		for p := SourcePoint; p <= BinPoint; p++ {
-			held[p] = held[p] || Holds(h, p)
+		if !HasCoordinates(h) {
+			continue
 		}
-		offset := math.Abs(h.Value(segy.Offset))
-		apart = apart || OnMap(h, SourcePoint) != OnMap(h, ReceiverPoint)
-		offsets = offsets || offset > 1 && math.Abs(cmplx.Abs(OnMap(h, ReceiverPoint)-OnMap(h, SourcePoint))-offset) <= 1
+		for p := SourcePoint; p <= BinPoint; p++ {
+			held[p] += count(Holds(h, p))
+		}
+		offset, distance := math.Abs(h.Value(segy.Offset)), f.Coding.distance(h)
+		located, apart, measured = located+1, apart+count(distance > 0), measured+count(offset > 1 && math.Abs(distance-offset) <= 1)
 	}
-	if prestack := offsets || apart && held[SourcePoint] && held[ReceiverPoint]; !prestack {
+	usual := func(traces int) bool { return 10*traces > located } // and not only in stray headers
+	if prestack := usual(measured) || usual(apart) && usual(held[SourcePoint]) && usual(held[ReceiverPoint]); !prestack {
 		f.Stacked = BinPoint
 		for _, p := range []Point{ReceiverPoint, SourcePoint, BinPoint} {
-			if held[p] {
+			if usual(held[p]) {
 				f.Stacked = p
 			}
 		}
 	}
-	switch name, degrees := AngularUnit(sample); {
-	case name == "DMS":
-		return f, errors.New("the coordinates are degrees, minutes and seconds (counit 4), which give no distances; project them first")
-	case name != "":
-		f.Origin = OnMap(&sample[0], cmp.Or(f.Stacked, SourcePoint))
+	if _, degrees := f.Coding.AngularUnit(sample); degrees != 0 {
+		f.Origin = f.Coding.OnMap(&sample[firstLocated(sample)], cmp.Or(f.Stacked, SourcePoint))
 		f.Scale = complex(math.Cos(imag(f.Origin)*degrees*math.Pi/180), 1) * complex(degrees*metresPerDegree, 0)
 	}
-	return f, nil
+	return f
+}
+
+func count(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // FindFrame lays x along the survey's lines, and then puts the origin at the corner of
 // its midpoints. A survey along the map's axes keeps the map's coordinates.
-func FindFrame(sample []segy.Header, angle *float64, origin []float64) (Frame, error) {
+func FindFrame(sample []segy.Header, angle *float64, origin []float64) Frame {
 	sample = slices.DeleteFunc(slices.Clone(sample), func(h segy.Header) bool { return !HasCoordinates(&h) })
-	f, err := PlainFrame(sample)
-	if err != nil || len(sample) == 0 {
-		return f, err
+	f := PlainFrame(sample)
+	if len(sample) == 0 {
+		return f
 	}
 	if angle != nil {
 		f.SetAngle(*angle)
@@ -181,35 +174,40 @@ func FindFrame(sample []segy.Header, angle *float64, origin []float64) (Frame, e
 		for _, at := range PointsOf(sample, &f, Midpoint) {
 			xs, ys = append(xs, real(at)), append(ys, imag(at))
 		}
-		corner := f.toMap(complex(firstNode(xs, f.Quantum(&sample[0])), firstNode(ys, f.Quantum(&sample[0]))))
+		corner := f.ToMap(complex(firstNode(xs, f.Quantum(&sample[0])), firstNode(ys, f.Quantum(&sample[0]))))
 		digits := 1000 * math.Pow10(int(math.Log10(imag(f.Scale))))
 		f.Origin = complex(math.Round(real(corner)*digits)/digits, math.Round(imag(corner)*digits)/digits)
 	}
-	return f, nil
+	return f
 }
 
 // firstNode returns the lowest node of the grid about which values scatter, or else the lowest value.
 func firstNode(values []float64, quantum float64) float64 {
 	low := slices.Min(values)
 	if slices.Max(values)-low > 4*quantum {
-		if grid, found := lattice.ClusterLattice(values); found {
-			return lattice.Centred(values, grid.Step).Nearest(low)
+		if grid, found := lattice.FindRounded(values, quantum, 0); found {
+			return grid.Nearest(low)
 		}
 	}
 	return low
 }
 
 // PointsOf returns the distinct places of a point.
-func PointsOf(sample []segy.Header, f *Frame, p Point) (points []complex128) {
-	seen := map[complex128]bool{}
-	for i := range sample {
-		if at := f.Locate(&sample[i], p); !seen[at] {
-			seen[at], points = true, append(points, at)
-		}
-	}
-	return points
+func PointsOf(sample []segy.Header, f *Frame, p Point) []complex128 {
+	return Distinct(mapped(sample, func(h segy.Header) complex128 { return f.Locate(&h, p) }))
 }
 
+// Distinct returns the points without their repeats.
+func Distinct(points []complex128) []complex128 {
+	seen := map[complex128]bool{}
+	return filtered(points, func(at complex128) bool {
+		isNew := !seen[at]
+		seen[at] = true
+		return isNew
+	})
+}
+
+// Bounds returns the ranges of x and y.
 func Bounds(points []complex128) (x, y Extent) {
 	for _, at := range points {
 		x.Add(real(at))

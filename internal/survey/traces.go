@@ -1,9 +1,9 @@
-// Package survey reads the geometry of a survey from its trace headers.
 package survey
 
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/sample"
@@ -17,6 +17,7 @@ type Reservoir struct {
 	random  *rand.Rand
 }
 
+// Offer may add a header.
 func (r *Reservoir) Offer(h *segy.Header) {
 	if r.seen++; r.seen == 1 {
 		r.random = rand.New(rand.NewPCG(1, 1))
@@ -39,6 +40,7 @@ func IsUsable(trace []float32) bool {
 // Usability follows a trace that arrives in pieces.
 type Usability struct{ nonZero, nan bool }
 
+// See takes the next piece.
 func (u *Usability) See(values []float32) {
 	const magnitude, infinity = 0x7fffffff, 0x7f800000
 	var largest uint32
@@ -48,6 +50,7 @@ func (u *Usability) See(values []float32) {
 	u.nonZero, u.nan = u.nonZero || largest > 0, u.nan || largest > infinity
 }
 
+// Flag is 1 for a usable trace, else 0.
 func (u Usability) Flag() int32 {
 	if u.nonZero && !u.nan {
 		return 1
@@ -55,6 +58,7 @@ func (u Usability) Flag() int32 {
 	return 0
 }
 
+// IsZero reports whether all samples are zero.
 func IsZero(trace []float32) bool {
 	for _, v := range trace {
 		if v != 0 {
@@ -64,6 +68,7 @@ func IsZero(trace []float32) bool {
 	return true
 }
 
+// ReadTrace decodes a trace, and returns it as it is stored.
 func ReadTrace(reader *segy.Reader, trace int64, h *segy.Header, samples []float32) ([]byte, sample.Loss, error) {
 	raw, err := reader.Raw(trace)
 	if err != nil {
@@ -95,6 +100,7 @@ func SampleHeaders(reader *segy.Reader) ([]segy.Header, error) {
 	return sample, nil
 }
 
+// IsLive reports whether a trace claims to be a recording of the ground.
 func IsLive(h *segy.Header) bool { return !h.IsDead() && !h.IsAuxiliary() }
 
 // EachHeader calls visit for every trace of the file.
@@ -107,4 +113,23 @@ func EachHeader(reader *segy.Reader, visit func(trace int64, h *segy.Header)) er
 		visit(trace, &header)
 	}
 	return nil
+}
+
+// IsConstant reports whether a trace holds one value throughout, other than zero.
+func IsConstant(trace []float32) bool {
+	const shortest = 8
+	return len(trace) >= shortest && trace[0] != 0 && !slices.ContainsFunc(trace, func(v float32) bool { return v != trace[0] })
+}
+
+// HasWaveforms reports whether some traces vary in time. Constant ones then hold a null value, such as -999.25.
+func HasWaveforms(reader *segy.Reader) (bool, error) {
+	const tried = 256
+	var h segy.Header
+	samples := make([]float32, reader.Samples)
+	for trace := int64(0); trace < reader.Traces; trace += 1 + reader.Traces/tried {
+		if _, _, err := ReadTrace(reader, trace, &h, samples); err != nil || IsUsable(samples) && !IsConstant(samples) {
+			return err == nil, err
+		}
+	}
+	return false, nil
 }

@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 
-	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/rsf"
 )
@@ -28,7 +27,7 @@ type wordFile struct {
 // Open opens a file that may be read several times.
 type Open func(path string) (*rsf.Reader, error)
 
-func OpenWords(open Open, path string) (*wordFile, error) {
+func openWords(open Open, path string) (*wordFile, error) {
 	stream, err := open(path)
 	if err != nil {
 		return nil, err
@@ -93,8 +92,9 @@ type RowTable struct {
 	values []int32 // Madagascar may add keys after the standard ones
 }
 
+// OpenRows opens a tfile.
 func OpenRows(open Open, path string) (*RowTable, error) {
-	file, err := OpenWords(open, path)
+	file, err := openWords(open, path)
 	if err != nil {
 		return nil, err
 	}
@@ -106,31 +106,9 @@ func OpenRows(open Open, path string) (*RowTable, error) {
 	return &RowTable{file, make([]int32, keys)}, nil
 }
 
+// Row gives the header in a row.
 func (t *RowTable) Row(row int64, h *segy.Header) error {
 	err := t.read(t.values, row*int64(len(t.values)))
 	*h = segy.Header(t.values)
 	return err
 }
-
-// Census is what the export must know of a whole tfile before it writes.
-type Census struct {
-	Traces, Vacant int
-	// Extents are those of the live traces; sequence is the highest number of any.
-	Extents  [segy.NumKeys]survey.Extent
-	Sequence int32
-}
-
-func (c *Census) See(h *segy.Header) {
-	if *h == VacantHeader {
-		c.Vacant++
-		return
-	}
-	c.Traces, c.Sequence = c.Traces+1, max(c.Sequence, h[segy.LineSequence], h[segy.FileSequence])
-	if survey.IsLive(h) {
-		for _, key := range censusKeys {
-			c.Extents[key].Add(float64(h[key]))
-		}
-	}
-}
-
-var censusKeys = survey.MustKeys("fldr ep tracf cdp iline xline offset")

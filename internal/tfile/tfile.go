@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"compress/zlib"
 	"encoding/base64"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -21,27 +22,47 @@ import (
 
 const (
 	// tfileVersion numbers the segy_ keys of a tfile and the originals' records.
-	// Version 2 added levelling, lists, frames, and keys in any bytes.
-	tfileVersion = 2
+	// Version 2 added levelling, lists, frames, and keys in any bytes. Version 3 added layouts,
+	// geometries, traces that are set aside, and codings; a tfile without those is still version 2.
+	tfileVersion = 3
+	// PairNames are the keys of a geometry file.
+	PairNames = "sx,sy,gx,gy"
 	// HeadersKey names the tfile in the data's header, as in Madagascar.
 	HeadersKey = "head"
 
 	// FilledMark is what a new or filled trace has in its marking key: "FILL".
-	FilledMark = 0x46494c4c
-	vacantMark = 0x564f4944 // "VOID"
+	FilledMark  = 0x46494c4c
+	gapMark     = 0x564f4944 // "VOID"
+	outsideMark = 0x4e4f4e45 // "NONE"
 
 	// bytesPerKey keeps each line well within what Madagascar reads.
 	bytesPerKey = 570
 	maxTextSize = (segy.MaxTextRecords + 2) * segy.TextBytes
 )
 
+// DefaultMarkKey holds the marks.
 var DefaultMarkKey = segy.MustKey("unass2")
 
-// VacantHeader is a tfile's row for a place that no trace took.
-var VacantHeader = func() (h segy.Header) {
-	h[segy.TraceID], h[DefaultMarkKey] = segy.Dummy, vacantMark
+// GapHeader is a tfile's row for a place that no trace took, and OutsideHeader for one that only pads the survey to a box.
+var GapHeader, OutsideHeader = vacant(gapMark), vacant(outsideMark)
+
+func vacant(mark int32) (h segy.Header) {
+	h[segy.TraceID], h[DefaultMarkKey] = segy.Dummy, mark
 	return h
-}()
+}
+
+// VacantRow returns the row for survey.Gap or survey.Outside.
+func VacantRow(slot int64) segy.Header {
+	if slot == survey.Outside {
+		return OutsideHeader
+	}
+	return GapHeader
+}
+
+// IsVacant reports whether a row is one of those two.
+func IsVacant(h *segy.Header) bool {
+	return h[segy.TraceID] == segy.Dummy && (*h == GapHeader || *h == OutsideHeader)
+}
 
 // Source is what a tfile's RSF header remembers of the imported file.
 type Source struct {
@@ -51,10 +72,41 @@ type Source struct {
 	List    bool    // the keys give positions, and no grid
 	survey.KeySet
 	Levelling Levelling
+	// Surveyed means that the rows are the slots of a survey's description, and Pairs that the list is a geometry.
+	Surveyed, Pairs bool
+	// SetKeys tell data sets apart, and Strays are the rows whose headers disagree with their neighbours'.
+	SetKeys []segy.Key
+	Strays  []int64
 }
+
+// SetLayout takes the keys and the strays of a survey.
+func (s *Source) SetLayout(d *survey.Description) {
+	numbers := func(fields []*survey.Field) (attributes []survey.Attribute) {
+		for _, f := range fields {
+			if !f.IsLength() && (d.Volume || !f.IsAny(survey.SequenceKeys)) {
+				attributes = append(attributes, f.Attribute)
+			}
+		}
+		return attributes
+	}
+	s.Gridded, s.Surveyed, s.KeySet = true, true, survey.KeySet{Gather: numbers(d.Gather), Place: numbers(d.Order), Frame: new(d.Frame)}
+	for key := range segy.Key(segy.NumKeys) {
+		if slices.ContainsFunc(d.SetKeys, func(f *survey.Field) bool { return f.Overlaps(survey.StandardAttribute(key)) }) {
+			s.SetKeys = append(s.SetKeys, key)
+		}
+	}
+	for slot, trace := range d.Slots {
+		if _, isStray := slices.BinarySearch(d.Strays, trace); isStray {
+			s.Strays = append(s.Strays, int64(slot))
+		}
+	}
+}
+
+var codingNames = []string{survey.Integers: "int", survey.Floats: "float", survey.DMS: "dms", survey.OffsetOnly: "offset"}
 
 var stackedNames = []string{survey.NoPoint: "no", survey.SourcePoint: "sx", survey.ReceiverPoint: "gx", survey.BinPoint: "cdpx"}
 
+// Store writes the source into a tfile's header.
 func (s Source) Store(h *rsf.Header) {
 	format, endian := "segy", "big"
 	if s.Layout.SU {
@@ -63,7 +115,11 @@ func (s Source) Store(h *rsf.Header) {
 	if s.Layout.Codec.Little {
 		endian = "little"
 	}
-	h.SetInt("segy_version", tfileVersion)
+	version := tfileVersion - 1
+	if s.Surveyed || s.Pairs || s.NeedsFrame() && s.Frame.Coding != survey.Integers {
+		version++
+	}
+	h.SetInt("segy_version", version)
 	h.SetText("segy_format", format)
 	h.SetText("segy_endian", endian)
 	h.SetText("segy_sample", string(s.Layout.Codec.Type))
@@ -88,6 +144,16 @@ func (s Source) Store(h *rsf.Header) {
 		h.SetFloat("segy_xscale", real(s.Frame.Scale))
 		h.SetFloat("segy_yscale", imag(s.Frame.Scale))
 		h.SetText("segy_stacked", stackedNames[s.Frame.Stacked])
+		h.SetText("segy_coding", codingNames[s.Frame.Coding])
+	}
+	if s.Pairs {
+		h.SetText("segy_geometry", "y")
+	}
+	if s.Surveyed {
+		h.SetText("segy_layout", "y")
+		h.SetText("segy_sets", strings.ReplaceAll(strings.Trim(fmt.Sprint(s.SetKeys), "[]"), " ", ","))
+		strays, _ := binary.Append(nil, binary.LittleEndian, s.Strays[:min(len(s.Strays), maxTextSize/8)])
+		storeBytes(h, "segy_strays", strays)
 	}
 	for i, a := range s.Place {
 		if a.Nodes.Step != 0 {
@@ -106,13 +172,13 @@ func (s Source) Store(h *rsf.Header) {
 	storeBytes(h, "segy_tail", s.Layout.Trailer)
 }
 
-// LoadSource is the inverse of store. The layout is nil for a tfile from
+// LoadSource is the inverse of Store. The layout is nil for a tfile from
 // another program.
 func LoadSource(h *rsf.Header) (s Source, err error) {
 	switch version := h.Text("segy_version"); version {
 	case "":
 		return s, nil
-	case "1", strconv.Itoa(tfileVersion):
+	case "1", "2", strconv.Itoa(tfileVersion):
 	default:
 		return s, fmt.Errorf("it has segy_version=%.20s and this program reads up to %d; import again, or update", version, tfileVersion)
 	}
@@ -146,13 +212,23 @@ func LoadSource(h *rsf.Header) (s Source, err error) {
 	for i := range s.Place {
 		s.Place[i].Nodes = lattice.Lattice{Phase: number(fmt.Sprint("segy_node", i+1), 0), Step: number(fmt.Sprint("segy_spacing", i+1), 0)}
 	}
-	s.Gridded = len(gather)+len(place) > 0
+	s.Surveyed, s.Pairs = h.Has("segy_layout"), h.Has("segy_geometry")
+	s.Gridded = len(gather)+len(place) > 0 || s.Surveyed
+	for _, name := range names("segy_sets") {
+		key, err := segy.ParseKey(name)
+		s.SetKeys, errs = append(s.SetKeys, key), append(errs, err)
+	}
+	strays, straysErr := loadBytes(h, "segy_strays")
+	for row := range slices.Chunk(strays[:len(strays)/8*8], 8) {
+		s.Strays = append(s.Strays, int64(binary.LittleEndian.Uint64(row)))
+	}
 	*s.Frame = survey.Frame{
 		Origin: complex(number("segy_x0", 0), number("segy_y0", 0)), Scale: complex(number("segy_xscale", 1), number("segy_yscale", 1)),
 		Stacked: survey.Point(max(0, slices.Index(stackedNames, h.Text("segy_stacked")))),
+		Coding:  survey.Coding(max(0, slices.Index(codingNames, h.Text("segy_coding")))),
 	}
 	s.Frame.SetAngle(number("segy_rotate", 0))
-	if errors.Join(append(errs, err, headErr, tailErr, l.Validate())...) != nil || max(len(gather), len(place)) > survey.MaxKeys || s.List && len(place) == 0 ||
+	if errors.Join(append(errs, err, headErr, tailErr, straysErr, l.Validate())...) != nil || max(len(gather), len(place)) > survey.MaxKeys || s.List && len(place) == 0 ||
 		s.Levelling.Samples < 0 || s.Levelling.Samples > segy.MaxSamples || !(s.Levelling.Step > 0 && real(s.Frame.Scale) > 0 && imag(s.Frame.Scale) > 0) {
 		return s, errors.New("its segy_ keys are damaged; run sfimport again")
 	}

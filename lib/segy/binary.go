@@ -87,6 +87,20 @@ func (l *Layout) Ensemble() int {
 	return l.get16(atEnsembleTraces)
 }
 
+// SetFold replaces the number of traces in a bin, if the file states one.
+func (l *Layout) SetFold(traces int) {
+	const atFold, atLongFold = 3226, 3292
+	if l.SU {
+		return
+	}
+	if l.get16(atFold) != 0 {
+		l.put16(atFold, shortField(float64(traces)))
+	}
+	if l.Revision() == 2 && l.order().Uint32(l.Preamble[atLongFold:]) != 0 {
+		l.order().PutUint32(l.Preamble[atLongFold:], uint32(traces))
+	}
+}
+
 // SetSorting replaces the sorting code of a prestack file that states one, after
 // its traces have been sorted by another key.
 func (l *Layout) SetSorting(by Key) {

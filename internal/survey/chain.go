@@ -1,0 +1,262 @@
+package survey
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/tracefill/tracefill/internal/lattice"
+)
+
+// Chain is a sequence of traces or shots, which may be several lines and have gaps.
+type Chain struct {
+	// Points are where they lie, and Numbers what a counter says, in its steps. Either may be nil.
+	Points  []complex128
+	Numbers []float64
+	Quantum float64
+	// folded means that the points are offsets, which may lack their sign.
+	folded bool
+	// source, if it is given, has no receivers near it by design, unless the counter says so.
+	source *complex128
+	// wary takes no distance alone for a gap unless the usual ones lie on both sides, as shot points are often moved.
+	wary bool
+}
+
+// Run is one line of a chain: its members, by their place in the chain, and their rising nodes, from 0.
+type Run struct{ Members, Nodes []int }
+
+// link is the step from one member of a chain to the next.
+type link struct {
+	vector   complex128
+	distance float64
+	count    float64 // of the counter's steps
+	// usual is the distance for one count nearby, and beside the lesser of the two neighbouring links'.
+	usual, beside float64
+	// straight means that it continues the link before or the one after it, and back that it runs against them.
+	straight, back bool
+}
+
+func distances(points []complex128) (lengths []float64) {
+	for i := 1; i < len(points); i++ {
+		lengths = append(lengths, cmplx.Abs(points[i]-points[i-1]))
+	}
+	return lengths
+}
+
+// Runs divides the chain into lines. It leaves out a member that lies or counts far from both of its
+// neighbours, or repeats a number. The faults count the breaks and the jumps of the counter that no distance confirms.
+func (c Chain) Runs(length int) (runs []Run, faults int) {
+	members := make([]int, length)
+	for i := range members {
+		members[i] = i
+	}
+	if c.Numbers != nil {
+		members = withoutSpikes(members, func(i int) complex128 { return complex(c.Numbers[i], 0) })
+		once := slices.CompactFunc(slices.Clone(members), func(a, b int) bool { return c.Numbers[a] == c.Numbers[b] })
+		members, faults = once, len(members)-len(once)
+	}
+	if c.Points != nil {
+		members = withoutSpikes(members, func(i int) complex128 { return c.Points[i] })
+	}
+	links, smooth := c.links(members)
+	overall, _ := lattice.Step(mapped(links, link.perCount), c.Quantum)
+	for start, end := 0, 0; end < len(members); end++ {
+		if end < len(links) && !c.breaks(links[end], smooth, len(members)) {
+			continue
+		}
+		run := Run{members[start : start+1 : start+1], []int{0}}
+		for i, steps := range c.steps(members[start:end+1], links[start:end], overall, smooth) {
+			faults += count(steps > 0 && float64(steps) < links[start+i].count)
+			if steps == 0 {
+				runs, run = append(runs, run), Run{[]int{members[start+i+1]}, []int{0}}
+			} else {
+				run.Members, run.Nodes = append(run.Members, members[start+i+1]), append(run.Nodes, run.Nodes[len(run.Nodes)-1]+steps)
+			}
+		}
+		runs, start = append(runs, run), end+1
+	}
+	return runs, faults + len(runs) - 1
+}
+
+// withoutSpikes leaves out the members that make a long detour between their neighbours, if they are few.
+func withoutSpikes(members []int, at func(int) complex128) []int {
+	var spikes []int
+	for i := 1; i+1 < len(members); i++ {
+		a, b, c := at(members[i-1]), at(members[i]), at(members[i+1])
+		if detour, direct := cmplx.Abs(b-a)+cmplx.Abs(c-b), cmplx.Abs(c-a); direct > 0 && detour > 1.9*direct && cmplx.Abs(b-a) > 0 && real((b-a)*cmplx.Conj(c-b)) < 0 &&
+			(i < 2 || real((c-a)*cmplx.Conj(a-at(members[i-2]))) > 0 || i+2 < len(members) && real((c-a)*cmplx.Conj(at(members[i+2])-c)) > 0) {
+			spikes = append(spikes, members[i])
+		}
+	}
+	if len(spikes) > max(2, len(members)/20) || len(members) < 6 {
+		return members
+	}
+	return filtered(members, func(i int) bool {
+		_, found := slices.BinarySearch(spikes, i)
+		return !found
+	})
+}
+
+func (l link) perCount() float64 { return l.distance / max(1, l.count) }
+
+// links also reports whether the points follow lines, and do not merely scatter.
+func (c Chain) links(members []int) (links []link, smooth bool) {
+	const nearby = 4
+	for i := 1; i < len(members); i++ {
+		l := link{count: 1}
+		if c.Numbers != nil {
+			l.count = math.Round(c.Numbers[members[i]] - c.Numbers[members[i-1]])
+			if c.Numbers[members[i]] > c.Numbers[members[i-1]] {
+				l.count = max(1, l.count)
+			}
+		}
+		if c.Points != nil {
+			l.vector = c.Points[members[i]] - c.Points[members[i-1]]
+			l.distance = cmplx.Abs(l.vector)
+		}
+		links = append(links, l)
+	}
+	onward := 0
+	for i := range links {
+		l, least := &links[i], math.Pi
+		l.usual = lattice.Median(filtered(mapped(links[max(0, i-nearby):min(len(links), i+nearby+1)], link.perCount), func(d float64) bool { return d > 0 }))
+		for _, k := range []int{i - 1, i + 1} {
+			if k >= 0 && k < len(links) && l.distance > 0 && links[k].distance > 0 {
+				turn := math.Abs(cmplx.Phase(l.vector/links[k].vector)) - c.Quantum/links[k].distance
+				l.beside = min(cmp.Or(l.beside, math.Inf(1)), links[k].perCount())
+				least, onward = min(least, turn), onward+count(k < i && turn < math.Pi/4)
+			}
+		}
+		l.straight, l.back = least < math.Pi/9 || len(links) == 1, least > 0.6*math.Pi && len(links) > 1 && l.distance > 0
+	}
+	return links, c.Points != nil && 5*onward >= 2*(len(links)-1)
+}
+
+// confirms reports whether the distance agrees with a jump of the counter.
+func (l link) confirms(step float64) bool {
+	return l.count > 1 && l.distance > 0.55*l.count*step && l.distance < 1.7*l.count*step
+}
+
+// breaks reports whether a link leads to another line.
+func (c Chain) breaks(l link, smooth bool, length int) bool {
+	switch isVast := l.count > float64(max(vast, length)); {
+	case l.count <= 0:
+		return true
+	case !smooth:
+		return isVast || l.distance > vast*l.count*l.usual
+	case l.count > 1 && c.folded && !isVast, l.confirms(l.usual) && !l.back && !isVast:
+		return false
+	}
+	if c.wary && !l.straight && l.beside > 0 {
+		return l.distance > 1.6*l.beside
+	}
+	return l.distance > 1.6*l.usual && (!l.straight || l.distance > float64(max(vast, length))*l.usual)
+}
+
+// steps returns how many nodes each link of a line advances, or 0 where it ends the line after all.
+func (c Chain) steps(members []int, links []link, overall float64, smooth bool) []int {
+	const fewest, steady = 4, 4 // links that show a step; equal ones in a row that are another spacing
+	step, regular := lattice.Step(mapped(links, link.perCount), c.Quantum)
+	if len(links) < fewest && overall > 0 && !c.wary {
+		step, regular = overall, !slices.ContainsFunc(links, func(l link) bool { return !lattice.IsMultiple(l.perCount(), overall, c.Quantum) })
+	}
+	regular = regular && smooth
+	if !regular && smooth && !c.wary && !slices.ContainsFunc(links, func(l link) bool { return l.count > 1 }) {
+		if scattered := c.scatteredSteps(links); scattered != nil {
+			return scattered
+		}
+	}
+	multiple := func(i int) float64 {
+		if i < 0 || i >= len(links) || !regular || !lattice.IsMultiple(links[i].distance, step, c.Quantum) {
+			return 0
+		}
+		return max(1, math.Round(links[i].distance/step))
+	}
+	steps := make([]int, len(links))
+	for i, l := range links {
+		k, alike := multiple(i), 1
+		for _, way := range []int{-1, 1} {
+			for j := i + way; alike < steady && multiple(j) == k; j += way {
+				alike++
+			}
+		}
+		if c.wary && (len(members) < 8 || multiple(i-1) != 1 || multiple(i+1) != 1) || c.Numbers != nil && (alike == steady || c.straddlesSource(members[i], members[i+1])) {
+			k = min(k, max(1, l.count))
+		}
+		switch {
+		case l.count > 1 && (!smooth || c.folded && l.distance < l.count*step || l.confirms(l.usual) && (k == 0 || !l.straight || c.Quantum > step/4)):
+			steps[i] = int(l.count)
+		case k == 1 && l.distance < 1.5*step+c.Quantum, k > 1 && l.straight && k == multiple(i):
+			steps[i] = int(k)
+		case l.count > 1 && l.distance > 0.3*l.count*l.usual && l.distance < 3*l.count*l.usual:
+			steps[i] = int(l.count)
+		case !smooth || regular && l.distance < 1.5*step+c.Quantum || !regular && l.distance < 3*l.usual || alike == steady:
+			steps[i] = 1
+		}
+	}
+	return steps
+}
+
+func (c Chain) straddlesSource(a, b int) bool {
+	return c.source != nil && real((c.Points[a]-*c.source)*cmplx.Conj(c.Points[b]-*c.source)) < 0
+}
+
+// scatteredSteps returns the steps of points that scatter widely about a lattice along their line, or nil.
+func (c Chain) scatteredSteps(links []link) []int {
+	along := []float64{0}
+	for _, l := range links {
+		along = append(along, along[len(along)-1]+l.distance)
+	}
+	grid, found := lattice.FindRounded(along, c.Quantum, along[len(along)-1]/float64(2*len(along)))
+	if !found || grid.Misfit(along) > 0.2*grid.Step {
+		return nil
+	}
+	steps := make([]int, len(links))
+	for i := range steps {
+		if steps[i] = int(grid.Node(along[i+1]) - grid.Node(along[i])); steps[i] == 0 {
+			return nil
+		}
+	}
+	return steps
+}
+
+// SourceLines divides shots, in the order of their numbers, into the lines of each source. Sources that take turns have their own.
+func SourceLines(points []complex128, numbers []float64, quantum float64) (runs []Run) {
+	step := countingStep(numbers)
+	// Along one source's line, a shot lies midway between its neighbours.
+	roughness := func(lag int) float64 {
+		var bends []float64
+		for i := lag; i+lag < len(points); i++ {
+			bends = append(bends, cmplx.Abs(points[i+lag]-2*points[i]+points[i-lag]))
+		}
+		return lattice.Median(bends)
+	}
+	sources := 1
+	for _, lag := range []int{3, 2} {
+		if len(points) > 2*lag && roughness(1) > lattice.Median(distances(points))/2 && roughness(lag) < roughness(1)/5 {
+			sources = lag
+		}
+	}
+	all := make([]int, len(points))
+	for i := range all {
+		all[i] = i
+	}
+	for _, shots := range Grouped(all, func(i int) int { return int(math.Round((numbers[i]-numbers[0])/step)) % sources }) {
+		// A shot that was fired again adds nothing to the line.
+		shots = slices.CompactFunc(shots, func(a, b int) bool { return points[a] == points[b] })
+		chain := Chain{
+			Points:  mapped(shots, func(i int) complex128 { return points[i] }),
+			Numbers: mapped(shots, func(i int) float64 { return numbers[i] / step / float64(sources) }), Quantum: quantum, wary: true,
+		}
+		_, smooth := chain.links(all[:len(shots)])
+		if !smooth {
+			chain.Numbers = nil
+		}
+		found, _ := chain.Runs(len(shots))
+		for _, run := range found {
+			runs = append(runs, Run{mapped(run.Members, func(i int) int { return shots[i] }), run.Nodes})
+		}
+	}
+	return runs
+}
