@@ -61,7 +61,7 @@ VOLUMES = {
     "viking-random30": scattered((16, 128), 0.3, seed=3),
     "domes-random10": scattered((32, 32), 0.1, seed=4),
     "radar-random30": scattered((46, 96), 0.3, seed=5),
-    **{f"{name}-random10": scattered((10, 10, 10, 10), 0.1, seed=6) for name in ("prestack5d", "survey5d")},
+    "prestack5d-random10": scattered((10, 10, 10, 10), 0.1, seed=6),
 }
 
 DENSE = {
@@ -114,5 +114,4 @@ MASKS: dict[str, Recipe] = {
     **{name: _fixed(one_line(mask)) for name, mask in DENSE.items()},
     "stack-random48": stack_mask,
     "prestack5d-field": field_mask,
-    "survey5d-field": field_mask,
 }
