@@ -69,7 +69,8 @@ func main() {
 		if modelIn.Given() && (cmd.Given("epochs") || cmd.Given("patches") || cmd.Given("minutes") || cmd.Given("modelout")) {
 			return errors.New("epochs=, patches=, minutes= and modelout= are for a run without model=; use sfaetrain to fine-tune one")
 		}
-		if model, err = training.ReadModel(cmd, modelIn, aeprecond.Kind); err != nil {
+		model, err = training.ReadModel(cmd, modelIn, aeprecond.Kind)
+		if err != nil {
 			return err
 		}
 		if model != nil && trainOptions.Architecture.Published && model.Keys["paper"] != "y" {
@@ -91,6 +92,10 @@ func main() {
 		}
 		return checkPhysics(in, out)
 	}
+	cmd.Group("Deghosting and separation", "depth", "velocity", "density", "angle", "vz", "downout")
+	cmd.Group("The inversion", "niter", "start", "form", "eps", "power", "tie", "overlap", "restart")
+	cmd.Group("Training, if there is no model", "epochs", "patches", "minutes", "modelout")
+
 	cmd.Run(func() error {
 		err := job.Run(inversion.Work(func(survey wave.Recording, item *stream.Item) ([]*gather.Gather, error) {
 			return aeprecond.Solve(survey, model, options, item.Env)

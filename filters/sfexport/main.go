@@ -52,6 +52,8 @@ func main() {
 	cmd.Bool(&options.KeepEmpty, "empty", "write the places that are still empty, as dead traces, so that a cube stays regular")
 	cmd.Text(&options.Mark, "mark", "4-byte header key that marks new traces").Auto("unass2, bytes 237-240")
 	cmd.Bool(&options.Transpose, "transp", "swap axes 1 and 2 of an array: each gather becomes samples x traces for NumPy, and traces x samples for MATLAB")
+	cmd.Group("New traces", "renumber", "edges", "empty", "mark")
+	cmd.Group("The form of the file", "sample", "endian", "hfile", "transp", "doubles")
 
 	cmd.Run(func() error {
 		data, err := cmd.Stdin()
@@ -69,12 +71,14 @@ func main() {
 		open := func(path string) (*rsf.Reader, error) { return cmd.Open(&cli.Input{Param: tfile.Param, Path: path}) }
 		inputs := convert.Inputs{Data: data, HeadersPath: tfile.Path, Open: open}
 		if at.Given() {
-			if inputs.Places, err = cmd.Open(at); err != nil {
+			inputs.Places, err = cmd.Open(at)
+			if err != nil {
 				return err
 			}
 		}
 		if doubles.Given() {
-			if inputs.Doubles, err = cmd.Open(doubles); err != nil {
+			inputs.Doubles, err = cmd.Open(doubles)
+			if err != nil {
 				return err
 			}
 		}

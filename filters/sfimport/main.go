@@ -64,14 +64,14 @@ func main() {
 	cmd.Texts(&grid.Gather, "gather", "header keys that the traces of a gather share").Auto("one gather")
 	cmd.Texts(&grid.Keys, "key", "header keys that place a trace, on axis 2 and later ones").Auto("the file's order")
 	for i := range grid.Axes {
-		axis, step := &grid.Axes[i], "the coarsest that fits"
-		if i == 1 {
-			step = "that too for a second key or the lines of a stack, else no empty gathers"
-		}
-		cmd.Float(&axis.Step, fmt.Sprint("d", i+2), fmt.Sprintf("step of axis %d, in its key's unit after the scalar", i+2)).Auto(step)
-		cmd.OptionalFloat(&axis.Origin, fmt.Sprint("o", i+2), fmt.Sprint("first place of axis ", i+2)).Auto("the first trace's")
-		cmd.Int(&axis.Count, fmt.Sprint("n", i+2), fmt.Sprint("places on axis ", i+2)).Auto("enough for every trace").AtLeast(1)
+		axis := &grid.Axes[i]
+		cmd.Float(&axis.Step, fmt.Sprint("d", i+2), "").Auto("the coarsest that fits; but gathers by gather= get no grid, except the lines of a stack")
+		cmd.OptionalFloat(&axis.Origin, fmt.Sprint("o", i+2), "").Auto("the first trace's")
+		cmd.Int(&axis.Count, fmt.Sprint("n", i+2), "").Auto("enough for every trace").AtLeast(1)
 	}
+	cmd.Series("d", 2, len(grid.Axes)+1, "the step of that axis, in its key's unit after the scalar")
+	cmd.Series("o", 2, len(grid.Axes)+1, "the first place of that axis")
+	cmd.Series("n", 2, len(grid.Axes)+1, "the number of places on that axis")
 	cmd.Bool(&grid.Relative, "relative", "measure the key from each gather's own first trace, for a spread that moves")
 	cmd.OptionalFloat(&grid.Angle, "rotate", "direction of the survey's x, in degrees anticlockwise from the map's").Auto("along its lines")
 	cmd.Floats(&grid.Origin, "origin", "map x and y of the survey's origin").Auto("the corner of its midpoints if it is rotated, else the map's")
@@ -79,22 +79,24 @@ func main() {
 	weightParam := cmd.Bool(&weight, "weight", "multiply each trace by 2^-trwf").Auto("with gather= or key=, if trwf varies")
 	alignParam := cmd.Bool(&align, "align", "shift each trace to its own delay, on a longer axis 1").Auto("with gather= or key=, if delrt varies")
 	doubles := cmd.Output("doubles", "an array without the rounding to float32, for doubles= of sfexport")
+	cmd.Group("Finding the gaps", "layout", "geometry", "set")
+	cmd.Group("Grids and coordinates of your choice", "gather", "key", "d2", "o2", "n2", "relative", "coord", "rotate", "origin")
 	open := filecli.Reading(cmd, &options)
 	cmd.Float(&options.Interval, "d1", "sample interval in seconds").Auto("from the headers").Above(0)
 	cmd.OptionalFloat(&options.Start, "o1", "time of the first sample in seconds").Auto("the first trace's delay")
-
-	cmd.Group("Finding the gaps", "layout", "geometry", "set")
-	cmd.Group("Grids and coordinates of your choice", "gather", "key", "d2", "o2", "n2", "d3", "o3", "n3", "d4", "o4", "n4", "d5", "o5", "n5", "relative", "coord", "rotate", "origin")
+	cmd.Group("Reading the file", "d1", "o1", "weight", "align", "doubles")
 
 	cmd.Run(func() error {
 		in, err := open()
 		if err != nil {
 			return err
 		}
-		if grid.List = coord.Given(); weightParam.Given() {
+		grid.List = coord.Given()
+		if weightParam.Given() {
 			options.Weight = &weight
 		}
-		if grid.Pairs = geometry.Given(); grid.Pairs {
+		grid.Pairs = geometry.Given()
+		if grid.Pairs {
 			coord = geometry
 		}
 		if setParam.Given() {

@@ -67,8 +67,9 @@ func main() {
 	cmd.Int(&r.index, "index", "which gather or volume to draw, from 0").AtLeast(0)
 	cmd.Int(&r.dims, "dims", "axes of a gather or volume, time included").Between(2, 5).Auto("2; 3 for a map")
 	for i := range r.frame {
-		cmd.Int(&r.frame[i], fmt.Sprint("frame", i+1), fmt.Sprintf("where a volume is cut along axis %d, from 0", i+1)).AtLeast(0).Auto("the middle")
+		cmd.Int(&r.frame[i], fmt.Sprint("frame", i+1), "").AtLeast(0).Auto("the middle")
 	}
+	cmd.Series("frame", 1, len(r.frame), "where a volume is cut along that axis, from 0")
 	cmd.Bool(&r.maps, "map", "draw maps over axes 2 and 3")
 	r.errorBars = errorbars.Declare(cmd)
 	cmd.Bool(&r.positions, "positions", "the input is a coordinate file: draw its positions and fold")
@@ -86,6 +87,10 @@ func main() {
 	cmd.Int(&page.Columns, "columns", "panels in a row").AtLeast(1).Auto("all; for a volume, those of one section")
 	cmd.Int(&page.Width, "width", "in pixels").AtLeast(1).Auto("by the number of panels")
 	cmd.Int(&page.Height, "height", "in pixels").AtLeast(1).Auto("by the number of panels")
+	cmd.Group("Appearance", "title", "pclip", "clip", "color", "width", "height")
+	cmd.Group("Volumes and maps", "dims", "frame1", "map", "error")
+	cmd.Group("Positions", "positions", "after", "at", "bin")
+	cmd.Group("Spectra and curves", "fk", "range", "fmax", "curves", "columns")
 
 	cmd.Run(func() error {
 		figure, err := r.draw()

@@ -59,7 +59,8 @@ class Traces:
     def __getattr__(self, name: str) -> Any:
         state = vars(self)  # which is empty while an object is copied or unpickled
         if name in state.get("sides", ()):
-            return self.sides[name].data
+            # Trace headers are of use only with the keys that describe them.
+            return self.sides[name] if name == "tfile" else self.sides[name].data
         if name in state.get("header", ()):
             return typed(self.header[name])
         raise AttributeError(f"these traces have no side output or header key {name!r}")
