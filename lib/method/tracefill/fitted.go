@@ -22,9 +22,11 @@ const (
 
 // Outliers.
 const (
-	burstRatio    = 10.0 // of power, over the loudest signal nearby, at which a burst starts
+	burstRatio    = 6.0  // of a period's misfit, over the greatest nearby, at which a burst starts
 	burstEdge     = 2.0  // and down to which it extends
+	burstShare    = 0.2  // of the neighbours' power, that counts as their misfit
 	harmlessBurst = 0.05 // of a typical trace's power
+	louderNoise   = 2.0  // times the amplitude of the traces around, from which a poor fit makes a trace erratic
 	erraticFit    = 0.3  // an erratic trace correlates with every neighbour by less than this,
 	soundFit      = 0.5  // and each of them has another that it fits better than this
 )
@@ -70,7 +72,6 @@ const (
 	narrowingPower = 2.8  // times the widening, on a narrowing that only one model foresees
 	chanceRatio    = 4.0  // of the error's power over its variance, that a window often reaches
 	focusedShare   = 0.5  // of the variance, that moves to the events where there is no noise
-	denoiseMargin  = 1.25 // on the noise that is taken from recorded traces: keeping a little of it costs much
 )
 
 // Fading. Skill is the share of the power that a prediction removes.

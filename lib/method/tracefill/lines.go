@@ -65,7 +65,7 @@ func (p *problem) fillLine(out krige.Estimate, data krige.Data, traces []int, d 
 	}
 	r := request{
 		recorded: spatial.Traces(p.recorded, traces), mask: maskOf(p.mask, traces), layout: spatial.New(gather.Positions{Axes: 1, At: at}),
-		denoise: p.denoise, wanted: func(j int) bool { return p.isTarget(traces[j]) },
+		wanted: func(j int) bool { return p.isTarget(traces[j]) },
 	}
 	if p.slopes != nil {
 		r.slopes = []*gather.Gather{gather.New(p.Mask.Samples, len(traces))}

@@ -24,7 +24,7 @@ func applyMutes(best krige.Estimate, p *problem) {
 	}
 	for _, ix := range p.Targets {
 		around := p.around[ix]
-		if !around.Surround() || p.denoise && p.Mask.Whole(ix) {
+		if !around.Surround() {
 			continue
 		}
 		length := func(lengths []float64) int {

@@ -8,7 +8,6 @@ import (
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
-	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -30,106 +29,83 @@ func withoutOutliers(p *problem, env task.Env) *gather.Mask {
 			return nil
 		}
 	}
-	erratic := findErratic(p, data, env)
-	rest := data.Mask.Without(erratic...)
+	rest := data.Mask.Without(findErratic(p, data, env)...)
 	if rest.Count() == all.Count() || 2*rest.Count() < all.Count() {
 		return nil
 	}
-	env.Logf("%d erratic traces and %d periods of noise bursts guide no others", len(erratic), len(bursts))
+	env.Logf("%d erratic traces, and bursts or spikes on %d more, guide no others",
+		len(all.RecordedTraces())-len(rest.RecordedTraces()), len(partTraces(rest))-len(partTraces(all)))
 	return rest
 }
 
-// findBursts returns the blocks of samples that are far louder than anything
-// near their event on all but one of the nearest recorded traces.
-func findBursts(p *problem, block int, env task.Env) []gather.Tile {
-	const fewestCompared = 4
-	at, samples := p.Recorded.Traces, p.Mask.Samples
-	rows := (samples + block - 1) / block
-	span := func(row int) gather.Span { return gather.Span{Start: row * block, End: min((row+1)*block, samples)} }
-	power, means := gather.New(rows, len(at)), make([]float64, len(at))
-	for i, ix := range at {
-		for row := range rows {
-			values := p.Traces.Trace(ix)[span(row).Start:span(row).End]
-			power.Trace(i)[row] = simd.Dot(values, values)
-		}
-		means[i] = float64(simd.Sum(power.Trace(i))) / float64(rows)
-	}
-	floor, bursts := float32(harmlessBurst*median(means)), make([][]gather.Tile, len(at))
-	parallel.For(env.Workers(), len(at), func(_, i int) {
-		ix, times, follower := at[i], make([]float32, rows), p.smooth.Follower()
-		loudest, second := slices.Repeat([]float32{floor}, rows), slices.Repeat([]float32{floor}, rows)
-		around := p.around[ix]
-		if len(around) < fewestCompared {
-			around = p.Recorded.Around(ix, fewestCompared)
-		}
-		for _, other := range around[:min(len(around), max(fewestCompared, len(around.First(1))))] {
-			for row := range times {
-				times[row] = (float32(row) + 0.5) * float32(block)
-			}
-			follower.Follow(times, ix, other.Trace)
-			rowsAway := 2 + int(reach*other.Distance)
-			for row, t := range times {
-				centre := int(min(max(t/float32(block), 0), float32(rows-1)))
-				level := slices.Max(power.Trace(other.Rank)[max(centre-rowsAway, 0):min(centre+rowsAway+1, rows)])
-				loudest[row], second[row] = max(loudest[row], level), max(second[row], min(loudest[row], level))
-			}
-		}
-		if !around.Surround() { // a source may lie just outside
-			second = loudest
-		}
-		excess := second
-		simd.Div(excess, power.Trace(i), second)
-		for row := 0; row < rows; row++ {
-			start := row
-			for row < rows && excess[row] > burstEdge {
-				row++
-			}
-			if row > start && slices.Max(excess[start:row]) > burstRatio {
-				// A burst may reach into the next block on each side with too few samples to show there.
-				for start = max(start-1, 0); start < min(row+1, rows); start++ {
-					bursts[i] = append(bursts[i], gather.Tile{Samples: span(start), Traces: gather.Span{Start: ix, End: ix + 1}})
-				}
-			}
-		}
-	})
-	return slices.Concat(bursts...)
-}
-
-// findErratic returns the traces whose neighbours agree far better with each
-// other than with them: noise, or a receiver that was wired in reverse.
+// findErratic returns the traces that fit their neighbours far worse than those fit each
+// other: noise, or a receiver that was wired in reverse. The data lack their bursts.
 func findErratic(p *problem, data krige.Data, env task.Env) (erratic []int) {
-	at, best := p.Recorded.Traces, make([]float64, len(p.Recorded.Traces))
+	at := p.Recorded.Traces
+	c := comparison{p, data, make([]float64, len(at)), make([]float64, len(at))}
 	parallel.For(env.Workers(), len(at), func(_, i int) {
-		best[i] = -1
+		c.fits[i] = -1
 		for _, one := range p.around[at[i]].First(1) {
-			if best[i] = max(best[i], correlation(data, p.smooth, at[i], one.Trace)); best[i] > soundFit {
-				break
+			if fit := correlation(data, p.smooth, at[i], one.Trace); fit > c.fits[i] {
+				c.fits[i] = fit
 			}
 		}
+		trace, known := spatial.Traces(p.Traces, at[i:i+1]), maskOf(data.Mask, at[i:i+1])
+		known.Apply(trace)
+		c.levels[i] = float64(p.gains.of[at[i]]) * math.Sqrt(gather.Energy(trace.Data)/float64(max(known.Count(), 1)))
 	})
+	found := make([]bool, len(at))
+	parallel.For(env.Workers(), len(at), func(_, i int) { found[i] = c.breaksEvents(i) || c.isNoise(i) })
 	for i, ix := range at {
-		around := p.around[ix].First(1)
-		if !(best[i] < erraticFit) || !around.Surround() {
-			continue
-		}
-		// The slopes were fitted to this trace too, so the pairs beyond it count as well.
-		beyond := math.Inf(1)
-		for _, one := range around {
-			if p.around[one.Trace].Surround() {
-				beyond = min(beyond, best[one.Rank])
-			}
-		}
-		across := math.Inf(1)
-		for _, one := range around {
-			if opposite := slices.IndexFunc(around, func(other spatial.Neighbour) bool { return other.Side == one.Side+1 }); one.Side%2 == 0 && opposite >= 0 {
-				across = min(across, correlation(data, p.smooth, one.Trace, around[opposite].Trace))
-			}
-		}
-		if beyond > soundFit && across > max(erraticFit, best[i]+soundFit-erraticFit) {
+		if found[i] {
 			erratic = append(erratic, ix)
 		}
 	}
 	return erratic
+}
+
+// A comparison has, for each trusted trace, its best correlation with a neighbour and its amplitude.
+type comparison struct {
+	*problem
+	data         krige.Data
+	fits, levels []float64
+}
+
+// breaksEvents reports whether a trace fits none of its neighbours, though they fit each other well.
+func (c comparison) breaksEvents(rank int) bool {
+	around := c.around[c.Recorded.Traces[rank]].First(1)
+	if !(c.fits[rank] < erraticFit) || !around.Surround() {
+		return false
+	}
+	// The slopes were fitted to this trace too, so the pairs beyond it count as well.
+	beyond, across := math.Inf(1), math.Inf(1)
+	for _, one := range around {
+		if c.around[one.Trace].Surround() {
+			beyond = min(beyond, c.fits[one.Rank])
+		}
+		if opposite := slices.IndexFunc(around, func(other spatial.Neighbour) bool { return other.Side == one.Side+1 }); one.Side%2 == 0 && opposite >= 0 {
+			across = min(across, correlation(c.data, c.smooth, one.Trace, around[opposite].Trace))
+		}
+	}
+	return beyond > soundFit && across > max(erraticFit, c.fits[rank]+soundFit-erraticFit)
+}
+
+// isNoise reports whether a trace is louder than those around it because of noise, however noisy they
+// are. Noise lowers its correlation as it raises its amplitude, and a gain leaves the correlation as it is.
+func (c comparison) isNoise(rank int) bool {
+	const near, wide = 4, 16 // traces
+	ix := c.Recorded.Traces[rank]
+	var fits, levels []float64
+	for _, one := range c.Recorded.Nearest(c.layout.At[ix], wide+1) {
+		if one.Trace != ix {
+			fits, levels = append(fits, c.fits[one.Rank]), append(levels, c.levels[one.Rank])
+		}
+	}
+	usual, louder := median(levels), c.levels[rank]/median(levels)
+	// Towards a source, the neighbours grow louder too.
+	atSource := slices.Sorted(slices.Values(levels[:min(near, len(levels))]))[1] > math.Sqrt(louderNoise)*usual
+	hadBursts := c.Mask.Whole(ix) && !c.data.Mask.Whole(ix)
+	return louder > louderNoise && !atSource && (hadBursts || c.fits[rank] < median(fits)/math.Sqrt(louderNoise))
 }
 
 // withoutDead returns the mask less the dead traces, unless half of them seem so.

@@ -29,7 +29,7 @@ func FillAt(g *gather.Gather, m *gather.Mask, from, to gather.Positions, opt Pla
 	for _, ix := range a.Wanted {
 		wanted[ix] = true
 	}
-	r := request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: opt.Denoise, wanted: func(ix int) bool { return wanted[ix] }, bounded: true}
+	r := request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true}
 	if opt.Slopes != nil {
 		if r.slopes, err = a.SlopesIn(opt.Slopes); err != nil {
 			return VolumeResult{}, err

@@ -41,7 +41,7 @@ import (
 type Options struct {
 	// Slope is the field to follow, in samples per trace. Nil scans for it.
 	Slope *gather.Gather
-	// Denoise also replaces recorded samples by their estimated signal.
+	// Denoise also takes the noise out of the recorded samples, as the function of that name does.
 	Denoise bool
 }
 
@@ -83,7 +83,7 @@ type request struct {
 	mask     *gather.Mask
 	layout   *spatial.Layout
 	slopes   []*gather.Gather // nil unless the caller gave them
-	denoise  bool
+	denoise  *denoising       // nil keeps the recorded samples
 	wanted   func(trace int) bool
 	// bounded fades the fill far from all recorded traces.
 	bounded bool
@@ -98,7 +98,7 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	if !r.recorded.Finite() {
 		return VolumeResult{}, errors.New("a recorded sample is NaN or Inf; mark it as missing")
 	}
-	if len(r.targets(r.mask)) == 0 {
+	if len(r.targets(r.mask)) == 0 && r.denoise == nil {
 		return r.unchanged(env)
 	}
 	r.costs = new(meter.Meter)
@@ -110,7 +110,11 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	if err != nil {
 		return VolumeResult{}, err
 	}
-	best, err := p.predict(env.Stage(0.2, 1))
+	filled := 1.0 // the share of the progress
+	if r.denoise != nil {
+		filled = 0.6
+	}
+	best, err := p.predict(env.Stage(0.2, filled))
 	if err != nil {
 		return VolumeResult{}, err
 	}
@@ -119,6 +123,9 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	applyMutes(best, p)
 	p.toDataUnit(best, env)
 	biases.Restore(best.Mean, p.layout.Positions, gather.Positions{}, p.layout.Metric)
+	if r.denoise != nil {
+		p.removeNoise(best.Mean, best.Variance, asRecorded, env.Stage(filled, 1))
+	}
 	return p.finish(best.Mean, best.Variance, asRecorded, env), nil
 }
 
@@ -141,16 +148,13 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 	}
 	focusVariance(blend, p, env)
 	mendHoles(best.Mean, best.Variance, p.Data, env)
-	if p.denoise {
-		keepOwnSignal(best, p, env)
-	}
 	return best, nil
 }
 
-// targets lists the traces to predict if those of a mask are trusted.
+// targets lists the traces to predict if those of a mask are trusted. Denoising needs them all.
 func (r request) targets(trusted *gather.Mask) (traces []int) {
 	for ix := range trusted.Traces {
-		if (r.denoise || !trusted.Whole(ix)) && r.wanted(ix) {
+		if !trusted.Whole(ix) && (r.wanted(ix) || r.denoise != nil) {
 			traces = append(traces, ix)
 		}
 	}
@@ -191,7 +195,7 @@ func (p *problem) finish(mean, variance, recorded *gather.Gather, env task.Env) 
 		for it, v := range values {
 			if wanted && !p.mask.Known(it, ix) {
 				signalEnergy, errorEnergy = signalEnergy+float64(v)*float64(v), errorEnergy+float64(spread[it])*float64(spread[it])
-			} else if spread[it] = 0; !wanted || !p.denoise {
+			} else if spread[it] = 0; !wanted || p.denoise == nil {
 				values[it] = recorded.At(it, ix)
 			}
 		}

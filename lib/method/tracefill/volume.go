@@ -45,7 +45,7 @@ func fillVolume(v gather.Volume, m *gather.Mask, opt VolumeOptions, members map[
 	if opt.Slopes != nil && len(opt.Slopes) != axes || opt.Wanted != nil && len(opt.Wanted) != axes {
 		return VolumeResult{}, fmt.Errorf("%d spatial axes need as many slopes and spans, not %d and %d", axes, len(opt.Slopes), len(opt.Wanted))
 	}
-	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: opt.Denoise, bounded: axes > 1, members: members}
+	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, members: members}
 	m.Apply(r.recorded)
 	r.wanted = func(trace int) bool {
 		node := v.Grid.Node(trace)

@@ -52,6 +52,6 @@ const (
 // Panels along several axes.
 const (
 	clusterShare    = 0.25 // of a panel's sources, that lie among its targets; missing traces decide as much of a cluster's size
-	nearestUsed     = 4    // panels that are blended at a trace, and paths that are averaged from a panel's centre to it
+	nearestUsed     = 4    // panels that are blended at a trace
 	leastPanelShare = 0.15 // of the nearest panel's weight, for another to be worth its work
 )

@@ -3,6 +3,7 @@ package krige
 import (
 	"slices"
 
+	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
@@ -12,13 +13,13 @@ const leastShare = 1e-3
 // load aligns and transforms the panel's sources, and sets its first model.
 func (k *kriger) load(p *panel, s *scratch) {
 	w := k.windows
-	k.followPaths(p, s)
+	p.paths = s.follower.Paths(p.centre, gather.Span{Start: w.start, End: w.start + w.span}, p.traces())
 	p.learning = k.newCovariances(p, nil, s)
 	spectra := grow(&s.rows, len(p.sources)*w.spectrumSize())
 	p.holes = make([]float32, len(p.sources)*w.count)
 	times, trace := grow(&s.times, w.span), grow(&s.trace, w.span)
 	for i, ix := range p.sources {
-		pathTimes(times, p.paths[ix])
+		p.paths[ix].TraceTimes(times)
 		s.read(trace, k.continued[ix], times, -k.continuation())
 		w.analyse(spectra[i*w.spectrumSize():][:w.spectrumSize()], trace)
 		k.shareHoles(p.holes[i*w.count:][:w.count], ix, times, trace)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/moveout"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/simd"
@@ -16,11 +17,11 @@ type panel struct {
 	sources          []int // trace numbers, increasing
 	targets, leftOut []share
 
-	learning  *covariances      // among the sources
-	paths     map[int][]float32 // for a trace, its times at each pathStep of the centre's
-	data      []simd.Cell       // by block, bin and source: the spectra over amplitude
-	amplitude []float32         // by bin and window: the sources' root mean square
-	holes     []float32         // by source and window: noise that stands for unrecorded samples
+	learning  *covariances         // among the sources
+	paths     map[int]moveout.Path // by trace
+	data      []simd.Cell          // by block, bin and source: the spectra over amplitude
+	amplitude []float32            // by bin and window: the sources' root mean square
+	holes     []float32            // by source and window: noise that stands for unrecorded samples
 
 	factors []factor // by term and axis
 	bursts  scales   // by source and window: each trace's own noise

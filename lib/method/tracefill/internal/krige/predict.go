@@ -54,7 +54,7 @@ func (k *kriger) predict(p *panel, s *scratch) {
 	p.values, p.variances = gather.New(k.Traces.Samples, len(forecasts)), gather.New(k.Traces.Samples, len(forecasts))
 	trace, pieces := grow(&s.trace, w.span), grow(&s.pieces, w.count*w.length)
 	for i, one := range shares {
-		times := centreTimes(grow(&s.times, k.Traces.Samples), p.paths[one.trace])
+		times := p.paths[one.trace].CentreTimes(grow(&s.times, k.Traces.Samples))
 		w.synthesise(trace, forecasts[i].spectrum, pieces)
 		s.read(p.values.Trace(i), trace, times, 0)
 		simd.Scale(forecasts[i].variance, float32(2/w.size), forecasts[i].variance)
