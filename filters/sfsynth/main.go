@@ -34,11 +34,13 @@ Events are laid out to fit the grid n2= d2= o2= and so on; prestack ones depend 
 survey= record that same wavefield at other places, so keep the other parameters when you ask for the truth there.
 
 survey=land has source lines at right angles to receiver lines, a rolling patch and an obstacle. survey=streamer has
-sail lines with feathered cables. Both write their traces shot by shot, and sfexport makes SEG-Y of them and tfile=.`,
+sail lines with feathered cables, and survey=line is a 2-D land line with a split spread. All write their traces shot by
+shot, and sfexport makes SEG-Y of them and tfile=. spreading=, groundroll=, coupling= and statics= make the records raw.`,
 	Example: `sfsynth kind=section noise=0.5 dipout=slope.rsf > section.rsf
 sfsynth kind=section dims=3 n2=64 n3=48 dipout=slopes.rsf > cube.rsf
 sfsynth coord=x.rsf > offgrid.rsf
 sfsynth survey=land rotation=30 tfile=h.rsf > land.rsf; < land.rsf sfexport tfile=h.rsf > land.sgy
+sfsynth survey=line dstation=10 spreading=y groundroll=3 coupling=0.3 statics=0.002 tfile=h.rsf > raw.rsf
 sfsynth kind=random n1=128 n2=64 n3=500 > training.rsf`,
 }
 
@@ -59,6 +61,12 @@ func main() {
 	cmd.Float(&options.MaxSlope, "pmax", "the steepest slope, in samples per trace; for prestack, the steepest dip, per 25 m").
 		Above(0).Auto("1.5, or 3 for random, rough and waves")
 	cmd.Float(&options.Noise, "noise", "RMS of added white noise over that of the signal").AtLeast(0)
+	cmd.Bool(&options.Spreading, "spreading", "prestack: divide the reflections by their traveltime")
+	cmd.Float(&options.GroundRoll, "groundroll", "prestack: amplitude of ground roll at 100 m, over that of a strong reflection").Between(0, 1e6)
+	cmd.Float(&options.Coupling, "coupling", "prestack: standard deviation of each source's and receiver's gain, in nepers").Between(0, 3)
+	cmd.Float(&options.Statics, "statics", "prestack: standard deviation of each source's and receiver's delay, in s").Between(0, 1)
+	cmd.Float(&options.Azimuthal, "azimuthal", "prestack: share by which the amplitude's gradient with offset varies with azimuth").Between(0, 1)
+	cmd.Group("Raw land records", "spreading", "groundroll", "coupling", "statics", "azimuthal")
 	dipOut := cmd.Output("dipout", "the true slope, in samples per trace")
 	where := declarePlaces(cmd)
 

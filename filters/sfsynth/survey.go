@@ -23,13 +23,14 @@ func declareSurvey(cmd *cli.Command) *surveyParams {
 	s := &surveyParams{x0: 500000, y0: 6000000, Design: acquisition.Design{
 		Lines: 6, LineSpacing: 150, Station: 50, MaxOffset: 300, Scatter: 5, Obstacle: 90, Cables: 6, Feather: 10,
 	}}
-	cli.Choice(cmd, &s.Kind, "survey", "record kind=prestack with this square survey", acquisition.Land, acquisition.Streamer)
+	cli.Choice(cmd, &s.Kind, "survey", "record kind=prestack with this survey", acquisition.Land, acquisition.Streamer, acquisition.Line)
 	cmd.Int(&s.Lines, "nline", "survey: receiver lines and source lines, or sail lines").Between(1, 10000)
-	cmd.Float(&s.LineSpacing, "dline", "survey: their spacing, in m").Above(0)
+	cmd.Float(&s.LineSpacing, "dline", "survey: their spacing, in m; a survey is nline times that across, and a line that long").Above(0)
 	cmd.Float(&s.Station, "dstation", "survey: spacing of receivers and of shots along a line, in m").Above(0)
 	cmd.Float(&s.MaxOffset, "maxoffset", "survey: half the side of the live patch, or the length of a cable, in m").Above(0)
 	cmd.Float(&s.Scatter, "scatter", "survey: standard deviation of the positions in x and y, in m").AtLeast(0)
 	cmd.Float(&s.Obstacle, "obstacle", "land: radius of an area with no source or receiver, in m").AtLeast(0)
+	cmd.Float(&s.Bend, "bend", "line: greatest angle of the line to its main direction, in degrees").Between(0, 60)
 	cmd.Int(&s.Cables, "ncable", "streamer: number of cables").Between(1, 100)
 	cmd.Float(&s.Feather, "feather", "streamer: greatest angle of the cables to the sail line, in degrees").Between(0, 90)
 	cmd.Float(&s.x0, "x0", "map x of the survey's centre, in m")
@@ -53,6 +54,7 @@ func (s *surveyParams) checkGiven(given func(name string) bool) error {
 	}{
 		{[]string{"nline", "dline", "dstation", "maxoffset", "scatter", "tfile", "coordout"}, "survey=", s.Kind != ""},
 		{[]string{"obstacle"}, "survey=land", s.Kind == acquisition.Land},
+		{[]string{"bend"}, "survey=line", s.Kind == acquisition.Line},
 		{[]string{"ncable", "feather"}, "survey=streamer", s.Kind == acquisition.Streamer},
 		{[]string{"x0", "y0", "rotation"}, "survey= or headers=", s.Kind != "" || given("headers")},
 	} {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 )
 
@@ -26,9 +27,10 @@ type Kind string
 const (
 	Land     Kind = "land"     // source lines at right angles to receiver lines
 	Streamer Kind = "streamer" // parallel sail lines, with cables that a current pushes aside
+	Line     Kind = "line"     // one line of receivers, with a shot between every two
 )
 
-// Design describes a square survey.
+// Design describes a square survey, or a line as long as its side.
 type Design struct {
 	Kind        Kind
 	Lines       int     // of receivers and of sources, or sail lines
@@ -37,6 +39,7 @@ type Design struct {
 	MaxOffset   float64 // half the side of the live patch, or the length of a cable
 	Scatter     float64 // standard deviation of every position, in x and in y
 	Obstacle    float64 // land: radius of an area with no source or receiver
+	Bend        float64 // line: its greatest angle to the x axis, in degrees
 	Cables      int     // streamer
 	Feather     float64 // streamer: greatest angle of the cables to the sail line, in degrees
 }
@@ -46,16 +49,15 @@ const maxTraces = 1 << 25
 // Traces returns the survey shot by shot, in its own frame.
 func (d Design) Traces(random *rand.Rand) ([]Trace, error) {
 	stations := math.Round(float64(d.Lines) * d.LineSpacing / d.Station)
-	channels := float64(d.Cables) * d.MaxOffset / d.Station
-	if d.Kind == Land {
-		channels = min(float64(d.Lines), 2*d.MaxOffset/d.LineSpacing+1) * min(stations, 2*d.MaxOffset/d.Station+1)
+	layout, shots, channels := d.streamer, float64(d.Lines)*stations, float64(d.Cables)*d.MaxOffset/d.Station
+	switch inLine := min(stations, 2*d.MaxOffset/d.Station+1); d.Kind {
+	case Land:
+		layout, channels = d.land, min(float64(d.Lines), 2*d.MaxOffset/d.LineSpacing+1)*inLine
+	case Line:
+		layout, shots, channels = d.line, stations, inLine
 	}
-	if count := float64(d.Lines) * stations * max(1, channels); count > maxTraces {
+	if count := shots * max(1, channels); count > maxTraces {
 		return nil, fmt.Errorf("the survey would have about %.3g traces, and the limit is %d: use fewer lines or wider spacings", count, maxTraces)
-	}
-	layout := d.land
-	if d.Kind == Streamer {
-		layout = d.streamer
 	}
 	traces := layout(int(stations), random)
 	if len(traces) == 0 {
@@ -95,6 +97,28 @@ func (d Design) land(stations int, random *rand.Rand) (traces []Trace) {
 					channel++
 					traces = append(traces, Trace{int32(shot + 1), channel, source, receivers[line*stations+station]})
 				}
+			}
+		}
+	}
+	return traces
+}
+
+// line rolls a split spread along a road with one S bend.
+func (d Design) line(stations int, random *rand.Rand) (traces []Trace) {
+	road := make([]Point, 2*stations) // receivers and shots in turn
+	for i := 1; i < len(road); i++ {
+		road[i] = road[i-1] + cmplx.Rect(d.Station/2, d.Bend*math.Pi/180*math.Cos(2*math.Pi*float64(i)/float64(len(road))))
+	}
+	centre := road[stations]
+	for i, place := range road {
+		road[i] = d.scattered(place-centre, random)
+	}
+	for shot := range stations {
+		channel := int32(0)
+		for station := range stations {
+			if math.Abs(float64(station-shot)-0.5)*d.Station <= d.MaxOffset {
+				channel++
+				traces = append(traces, Trace{int32(shot + 1), channel, road[2*shot+1], road[2*station]})
 			}
 		}
 	}

@@ -53,6 +53,7 @@ type Options struct {
 	MaxSlope float64
 	// Noise is the RMS of added white Gaussian noise over that of the signal.
 	Noise float64
+	RawEffects
 }
 
 const maxSize = 1 << 31 // samples in one gather
@@ -122,7 +123,7 @@ func (o Options) Check() error {
 			return fmt.Errorf("a slope of %g samples per trace leaves the gather in one trace: use a smaller one", slope)
 		}
 	}
-	return nil
+	return o.check(o.Kind)
 }
 
 var errOverflow = errors.New("the noise overflows 32-bit samples: use less")
