@@ -2,10 +2,13 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/tracefill"
 	"github.com/tracefill/tracefill/lib/stream"
+	"github.com/tracefill/tracefill/rsf"
 )
 
 var manual = cli.Manual{
@@ -19,6 +22,10 @@ need no preparation. Noise bursts, spikes and dead, noisy or reversed traces com
 dims=3 fills a cube from the neighbours in every direction, and dims=4 or dims=5 a prestack survey; no velocities are
 needed. With coord= the traces may lie anywhere, and the result is on a grid or at the places of at=.
 
+geometry= takes raw prestack traces with their sources and receivers: a shot, a line or a 3-D survey. It learns the
+moveout, the fall of the amplitude with offset, and each station's gain and static. It predicts the places of at=, which
+sfgeometry makes, down to zero offset; without at= it fills the missing traces where they are.
+
 Where the recorded traces do not predict each other, or none is near, the fill fades to zero, with a warning. The
 expected SNR of the filled traces goes to standard error, and into the header as snr_expected=. In
 snr_expected_balanced=, weak traces and times count as much as strong ones; it is printed if it differs by 0.5 dB.
@@ -26,20 +33,23 @@ exact=n also takes bursts and incoherent noise out of the recorded traces.`,
 	Example: `< decimated.rsf sftracefill errorout=error.rsf > filled.rsf
 < coarse.rsf sftracefill jump=3 > fine.rsf
 < cube.rsf sftracefill dims=3 > full.rsf
-< traces.rsf sftracefill coord=xy.rsf d2=12.5 d3=12.5 > grid.rsf`,
+< traces.rsf sftracefill coord=xy.rsf d2=12.5 d3=12.5 > grid.rsf
+< shots.rsf sftracefill geometry=g.rsf at=new.rsf > dense.rsf`,
 }
 
 func main() {
 	cmd := cli.New(manual)
-	job := stream.Fill(cmd).WithDims(1 + gather.MaxSpatialAxes).WithCoordinates()
+	job := stream.Fill(cmd).WithDims(1 + gather.MaxSpatialAxes).WithCoordinates().WithGeometry()
 	job.HandlesBias = true
 	dip, dipOut := job.Dip("the local slope to follow"), job.DipOut()
 	dip.Auto("a scan, as in sfscandip")
 	errorOut := job.Output("errorout", "the expected standard error of each sample, zero where it was recorded", stream.StandardError)
 	expected, balanced := job.Figure("snr_expected", "dB"), job.Figure("snr_expected_balanced", "dB")
+	velocity := declareVelocity(cmd)
+	job.Setup = func(_, _ *rsf.Header) error { return velocity.read(cmd, job.HasGeometry()) }
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
-		result, err := fill(item, dip.PlanesOf(item), !job.Exact())
+		result, err := fill(job, item, dip.PlanesOf(item), velocity)
 		if err != nil {
 			return nil, err
 		}
@@ -51,9 +61,14 @@ func main() {
 	})
 }
 
-func fill(item *stream.Item, slopes []*gather.Gather, denoise bool) (tracefill.VolumeResult, error) {
-	if item.To.At != nil {
-		return tracefill.FillAt(item.Data, item.Mask, item.From, item.To, tracefill.PlaceOptions{Slopes: slopes, Step: item.Spacing, Denoise: denoise}, item.Env)
+func fill(job *stream.Job, item *stream.Item, slopes []*gather.Gather, velocity *velocity) (tracefill.VolumeResult, error) {
+	options := tracefill.PlaceOptions{Slopes: slopes, Step: item.Spacing, Denoise: !job.Exact()}
+	switch interval := cmp.Or(item.Time.Step, 1); {
+	case job.HasGeometry():
+		survey := tracefill.SurveyOptions{PlaceOptions: options, Start: item.Time.Origin / interval, Velocity: velocity.perSample(interval)}
+		return tracefill.FillSurvey(item.Data, item.Mask, item.From, item.To, survey, item.Env)
+	case item.To.At != nil:
+		return tracefill.FillAt(item.Data, item.Mask, item.From, item.To, options, item.Env)
 	}
-	return tracefill.FillVolume(item.Volume(), item.Mask, tracefill.VolumeOptions{Slopes: slopes, Denoise: denoise, Wanted: item.Wanted}, item.Env)
+	return tracefill.FillVolume(item.Volume(), item.Mask, tracefill.VolumeOptions{Slopes: slopes, Denoise: options.Denoise, Wanted: item.Wanted}, item.Env)
 }

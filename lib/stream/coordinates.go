@@ -15,6 +15,7 @@ import (
 // coordinates holds the parameters of WithCoordinates.
 type coordinates struct {
 	from, at *cli.Input
+	geometry *cli.Input // nil unless it is declared
 	grid     [gather.MaxSpatialAxes]gridAxis
 	params   [gather.MaxSpatialAxes][]*cli.Param
 }
@@ -31,7 +32,7 @@ type gridAxis struct {
 func (j *Job) WithCoordinates() *Job {
 	c := &coordinates{
 		from: j.cmd.Input("coord", "positions of the traces, which may lie anywhere: n1 is 1 to 4 coordinates, n2 the traces"),
-		at:   j.cmd.Input("at", "with coord=, positions to predict in place of a grid, laid out like coord="),
+		at:   j.cmd.Input("at", "the positions to predict, laid out like those of the traces"),
 	}
 	for i := range c.grid {
 		axis := &c.grid[i]
@@ -49,7 +50,9 @@ func (j *Job) WithCoordinates() *Job {
 	return j
 }
 
-func (j *Job) hasCoordinates() bool { return j.coordinates != nil && j.coordinates.from.Given() }
+func (j *Job) hasCoordinates() bool {
+	return j.coordinates != nil && j.coordinates.from.Given() || j.HasGeometry()
+}
 
 // gridParameter names a grid parameter that was typed for the given axis or a
 // later one. Those of a par= file may be meant for another program.
@@ -66,6 +69,9 @@ func (c *coordinates) gridParameter(from int) string {
 func (c *coordinates) checkUnused() error {
 	if c == nil {
 		return nil
+	}
+	if c.at.OnCommandLine() && c.geometry != nil {
+		return errors.New("at= needs the positions of the input's traces; give coord= or geometry=")
 	}
 	if c.at.OnCommandLine() {
 		return errors.New("at= needs the positions of the input's traces; give coord=")
@@ -105,8 +111,8 @@ type positionFile struct {
 	rounding float64
 }
 
-func readPositions(cmd *cli.Command, in *cli.Input) (*positionFile, error) {
-	file, err := cmd.Open(in)
+func (j *Job) readPositions(in *cli.Input) (*positionFile, error) {
+	file, err := j.cmd.Open(in)
 	if err != nil {
 		return nil, err
 	}
@@ -115,6 +121,9 @@ func readPositions(cmd *cli.Command, in *cli.Input) (*positionFile, error) {
 	if h.Count(2) == 1 && p.Axes > gather.MaxSpatialAxes { // a plain list of single coordinates
 		p.header, p.Axes = h.Clone(), 1
 		p.header.SetAxes(rsf.Axis{N: 1, Step: 1}, h.Axis(1))
+	}
+	if j.HasGeometry() && p.Axes != gather.MaxSpatialAxes {
+		return nil, fmt.Errorf("%s is %s; put source x, source y, receiver x and receiver y on axis 1, and the traces on axis 2", p.name, h.Shape())
 	}
 	if p.Axes > gather.MaxSpatialAxes {
 		return nil, fmt.Errorf("%s is %s; put its 1 to %d coordinates on axis 1 and the traces on axis 2", p.name, h.Shape(), gather.MaxSpatialAxes)

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"os"
 	"runtime/debug"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
@@ -118,6 +119,12 @@ func (item *Item) putBack(result, recorded *gather.Gather) {
 			}
 		}
 	}
+}
+
+// allCoincident reports whether a whole trace was recorded on every place of a list.
+func (item *Item) allCoincident() bool {
+	return item.To.At != nil && len(item.coincident) == len(item.To.At) &&
+		!slices.ContainsFunc(item.coincident, func(c coincidence) bool { return !item.Mask.Whole(c.trace) })
 }
 
 // Work computes one item's result. Several calls may run at once.

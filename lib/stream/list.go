@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -17,6 +18,7 @@ const sameNode = 1e-6
 // The output is laid out in blocks as a volume's is, and each gets the traces near it.
 type traceList struct {
 	from, at *positionFile // at is nil for a grid
+	survey   *survey       // nil without geometry=
 	recorded [][]int       // the traces of each gather
 	// For each coordinate: the output's step, how far around a block traces are taken,
 	// and the distance within which two positions are the same.
@@ -26,17 +28,14 @@ type traceList struct {
 // layOutList reads the positions, chooses the output's places, and gives the header their axes.
 func (s *source) layOutList(data *rsf.Reader, header *rsf.Header) (err error) {
 	j, l := s.job, &traceList{}
-	if l.from, err = readPositions(j.cmd, j.coordinates.from); err != nil {
-		return err
-	}
-	if err := j.checkWithCoordinates(l.from.Axes); err != nil {
+	if l.from, err = j.readTracePositions(); err != nil {
 		return err
 	}
 	later := laterAxes(header, 2)
 	switch h := l.from.header; {
-	case h.Axis(2).N == header.Axis(2).N && (h.Count(3) == 1 || h.Count(3) == header.Count(3)):
+	case h.Axis(2).N == header.Axis(2).N && (h.Count(3) == 1 || h.Count(3) == header.Count(3) && !j.HasGeometry()):
 		s.traces, s.volumes = header.Axis(2).N, header.Count(3)
-	case h.Count(2) == header.Count(2) && (h.Count(3) == 1 || header.Count(3) == 1):
+	case h.Count(2) == header.Count(2) && (h.Count(3) == 1 || header.Count(3) == 1 || j.HasGeometry() && h.Axis(2).N == header.Axis(2).N):
 		s.traces, s.volumes, later = header.Count(2), 1, nil
 	default:
 		return fmt.Errorf("%s has positions for %s traces but the data have %s; give one for each trace",
@@ -50,17 +49,14 @@ func (s *source) layOutList(data *rsf.Reader, header *rsf.Header) (err error) {
 	if err != nil {
 		return err
 	}
-	typical := traces.typicalLattice()
-	var axes []rsf.Axis
-	if j.coordinates.at.Given() {
-		axes, err = l.outputPlaces(s)
-	} else {
-		axes, err = l.outputGrid(j.coordinates.grid[:], traces, typical)
+	choose := l.outputList
+	if j.HasGeometry() {
+		choose = l.outputSurvey
 	}
+	axes, err := choose(s, traces)
 	if err != nil {
 		return err
 	}
-	l.setScales(axes, typical, traces.bounds)
 	s.layout = newLayout(lengths(axes), slices.Repeat([]int{1}, len(axes)), l.at != nil)
 	s.layout.dropHalos()
 	if len(axes)+len(later) >= rsf.MaxAxes {
@@ -73,6 +69,31 @@ func (s *source) layOutList(data *rsf.Reader, header *rsf.Header) (err error) {
 		}
 	}
 	return nil
+}
+
+func (j *Job) readTracePositions() (*positionFile, error) {
+	if j.HasGeometry() {
+		return j.readGeometry()
+	}
+	p, err := j.readPositions(j.coordinates.from)
+	if err != nil {
+		return nil, err
+	}
+	return p, j.checkWithCoordinates(p.Axes)
+}
+
+// outputList sets the output's places for coord=, and returns its axes.
+func (l *traceList) outputList(s *source, traces *scatter) (axes []rsf.Axis, err error) {
+	typical := traces.typicalLattice()
+	if s.job.coordinates.at.Given() {
+		axes, err = l.outputPlaces(s)
+	} else {
+		axes, err = l.outputGrid(s.job.coordinates.grid[:], traces, typical)
+	}
+	if err == nil {
+		l.setScales(axes, typical, traces.bounds)
+	}
+	return axes, err
 }
 
 func lengths(axes []rsf.Axis) gather.Grid {
@@ -148,11 +169,12 @@ func (s *source) findRecorded() (*scatter, error) {
 // kept places need. The output waits whole for the last.
 func (s *source) placeBlocks() (blocks []*block, total int) {
 	l := s.list
-	places := make([]int, len(l.at.At))
-	for i := range places {
-		places[i] = i
+	var groups [][]int
+	if places := spatial.Ranks(len(l.at.At)); l.survey != nil {
+		groups = l.groupSurvey(places, s.surveyBlock())
+	} else {
+		groups = l.groupPlaces(places, l.recorded[0])
 	}
-	groups := l.groupPlaces(places, l.recorded[0])
 	for _, group := range groups {
 		if slices.ContainsFunc(group, func(place int) bool { return place >= s.kept.Start && place < s.kept.End }) {
 			blocks = append(blocks, &block{places: group})
@@ -176,7 +198,13 @@ func (s *source) listItem(volume int, b *block) (item *Item, err error) {
 		item.Grid, item.Wanted = nil, nil
 	}
 	positions, traces := l.from.of(volume, s.traces), l.recorded[volume]
-	if l.from.Axes > 1 && (s.inBlocks() || len(traces) > blockTraces(l.from.Axes)) {
+	places := b.places
+	if places == nil {
+		places = spatial.Ranks(len(item.To.At))
+	}
+	if l.survey != nil {
+		traces = l.guides(s, item, places)
+	} else if l.from.Axes > 1 && (s.inBlocks() || len(traces) > blockTraces(l.from.Axes)) {
 		traces = l.within(boundsOf(item.To.At).widened(l.halo), positions, traces)
 	}
 	if _, err := s.fit(gather.Grid{len(traces)}); err != nil {
@@ -186,11 +214,14 @@ func (s *source) listItem(volume int, b *block) (item *Item, err error) {
 		return nil, err
 	}
 	if s.job.dead {
-		if err := s.readListed(item, s.liveTraces(item, traces)); err != nil {
+		traces = s.liveTraces(item, traces)
+		if err := s.readListed(item, traces); err != nil {
 			return nil, err
 		}
 	}
-	if s.job.Exact() {
+	if s.job.Exact() && l.survey != nil {
+		item.coincident = l.survey.pairs(places, traces)
+	} else if s.job.Exact() {
 		item.coincident = coincidences(item.From.At, item.To.At, l.tolerance)
 	}
 	return item, nil
@@ -251,7 +282,7 @@ func (s *source) readListed(item *Item, traces []int) (err error) {
 }
 
 // liveTraces returns the item's traces that are not dead. It compares them in
-// the order of the lines of the output, so that neighbours follow each other.
+// the order of the lines of the output, or of their offsets, so that like traces follow each other.
 func (s *source) liveTraces(item *Item, traces []int) []int {
 	at, spacing := item.From.At, s.list.spacing
 	order := make([]int, len(traces))
@@ -259,6 +290,9 @@ func (s *source) liveTraces(item *Item, traces []int) []int {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int {
+		if s.list.survey != nil {
+			return cmp.Compare(offsetOf(at[a]), offsetOf(at[b]))
+		}
 		for axis := item.From.Axes - 1; axis > 0; axis-- {
 			line := func(i int) float64 { return math.Round((at[i][axis] - at[0][axis]) / spacing[axis]) }
 			if c := cmp.Compare(line(a), line(b)); c != 0 {

@@ -104,6 +104,11 @@ func (p *pass) process(item *Item, threads int) error {
 	item.Env = p.itemEnv(item, threads)
 	defer item.Env.Progress(1, 1)
 	job := p.job
+	if job.Exact() && item.allCoincident() && !job.cmd.HasSideOutputs() {
+		item.result, item.complete = gather.New(item.Data.Samples, len(item.To.At)), true
+		item.putBack(item.result, item.asRecorded())
+		return nil
+	}
 	if job.mask != nil && len(item.Mask.RecordedTraces()) < 2 || item.allOutside() {
 		item.skipped = true
 		return nil

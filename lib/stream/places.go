@@ -70,7 +70,7 @@ func (g gridAxis) complete(low, high float64, typical lattice) (origin, step, n 
 
 // outputPlaces reads at=, and returns the output's axes: the file's own.
 func (l *traceList) outputPlaces(s *source) (axes []rsf.Axis, err error) {
-	if l.at, err = readPositions(s.job.cmd, s.job.coordinates.at); err != nil {
+	if l.at, err = s.job.readPositions(s.job.coordinates.at); err != nil {
 		return nil, err
 	}
 	h := l.at.header

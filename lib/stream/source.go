@@ -60,9 +60,10 @@ func (j *Job) open() (*source, error) {
 	}
 	s.blocks, s.total = s.layout.cover(s.kept), s.layout.blocks.Traces()
 	largest := s.layout.largest()
-	if s.list != nil && s.list.at != nil && s.volumes == 1 {
+	if l := s.list; l != nil && l.at != nil && (s.volumes == 1 || l.survey != nil && len(l.at.At) == largest.Traces()) {
 		if blocks, total := s.placeBlocks(); total > 1 {
-			s.blocks, s.total, largest = blocks, total, gather.Grid{min(largest.Traces(), blockTraces(s.list.from.Axes))}
+			most := slices.MaxFunc(blocks, func(a, b *block) int { return len(a.places) - len(b.places) })
+			s.blocks, s.total, largest = blocks, total, gather.Grid{len(most.places)}
 		}
 	}
 	if s.fitting, err = s.fit(largest); err != nil {

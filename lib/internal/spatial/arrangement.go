@@ -20,6 +20,8 @@ type Arrangement struct {
 	Mask *gather.Mask
 	// Wanted is the trace of each wanted place.
 	Wanted []int
+	// recorded is the trace of each of the caller's, or -1 where that was not recorded.
+	recorded []int
 	// steps has, in each column, the lag of the caller's step along one coordinate.
 	steps *mat.Dense
 }
@@ -27,10 +29,7 @@ type Arrangement struct {
 // Arrange takes the traces of g at from, and places to. Slopes refer to a step along
 // each coordinate, where zero means one.
 func Arrange(g *gather.Gather, m *gather.Mask, from, to gather.Positions, step gather.Position) (*Arrangement, error) {
-	if err := m.Check(g); err != nil {
-		return nil, err
-	}
-	if err := checkPlaces(g.Traces, from, to); err != nil {
+	if err := CheckPlaces(g, m, from, to); err != nil {
 		return nil, err
 	}
 	traces := m.RecordedTraces()
@@ -54,16 +53,24 @@ func Arrange(g *gather.Gather, m *gather.Mask, from, to gather.Positions, step g
 		}
 	}
 	a.steps.Mul(f.matrix, mat.NewDiagDense(from.Axes, step[:from.Axes]))
+	a.recorded = slices.Repeat([]int{-1}, g.Traces)
+	for i, ix := range traces {
+		a.recorded[ix] = numbers[i]
+	}
 	a.average(g, m, traces, numbers)
 	return a, a.Mask.Check(a.Data)
 }
 
-func checkPlaces(traces int, from, to gather.Positions) error {
+// CheckPlaces refuses what Arrange cannot take.
+func CheckPlaces(g *gather.Gather, m *gather.Mask, from, to gather.Positions) error {
+	if err := m.Check(g); err != nil {
+		return err
+	}
 	switch {
 	case from.Axes < 1 || from.Axes > gather.MaxSpatialAxes || to.Axes != from.Axes:
 		return fmt.Errorf("recorded and wanted places need the same 1 to %d coordinates, not %d and %d", gather.MaxSpatialAxes, from.Axes, to.Axes)
-	case len(from.At) != traces:
-		return fmt.Errorf("there are %d places for %d traces", len(from.At), traces)
+	case len(from.At) != g.Traces:
+		return fmt.Errorf("there are %d places for %d traces", len(from.At), g.Traces)
 	case len(to.At) == 0:
 		return errors.New("no place is wanted")
 	}
@@ -104,6 +111,30 @@ func (a *Arrangement) average(g *gather.Gather, m *gather.Mask, traces, numbers 
 		}
 	}
 	a.Mask = gather.MaskOf(counts)
+}
+
+// PlacesOf takes a place for each of the caller's traces and of the wanted ones, in any coordinates,
+// and returns one for each trace of the arrangement.
+func (a *Arrangement) PlacesOf(from, to []gather.Position) []gather.Position {
+	places := make([]gather.Position, len(a.At))
+	for i, ix := range a.Wanted {
+		places[ix] = to[i]
+	}
+	for i, ix := range a.recorded {
+		if ix >= 0 {
+			places[ix] = from[i]
+		}
+	}
+	return places
+}
+
+// GradientsIn turns changes over the caller's steps into changes along the arrangement's axes, in place.
+func (a *Arrangement) GradientsIn(gradients []gather.Position) {
+	var inverse mat.Dense
+	_ = inverse.Inverse(a.steps) // a frame is not singular
+	for i, gradient := range gradients {
+		mat.NewVecDense(a.Axes, gradients[i][:a.Axes]).MulVec(inverse.T(), mat.NewVecDense(a.Axes, gradient[:a.Axes]))
+	}
 }
 
 // AtWanted returns the traces of the wanted places.

@@ -58,6 +58,19 @@ func (x *Index) spacing() float64 {
 	return radii[len(radii)/4] * math.Pow(ballVolume[x.Axes]/float64(count), 1/float64(x.Axes))
 }
 
+// Step returns the typical distance from a trace to the nearest other, or 1 if all lie at one place. Unlike
+// Spacing, it does not take the traces to fill their axes. Those that repeat a place do not count.
+func (x *Index) Step() float64 {
+	const probes, searched, repeated = 128, 16, 0.05 // the last of the distance to the furthest that is searched
+	var distances []float64
+	for _, ix := range Spread(x.Traces, probes) {
+		near := x.Nearest(x.At[ix], searched)
+		distances = append(distances, near[slices.IndexFunc(near, func(one Neighbour) bool { return one.Distance >= repeated*near[len(near)-1].Distance })].Distance)
+	}
+	slices.Sort(distances)
+	return cmp.Or(distances[len(distances)/2], 1)
+}
+
 // Spread returns at most count of the items, evenly but in step with no grid.
 func Spread[Item any](items []Item, count int) []Item {
 	if len(items) <= count {

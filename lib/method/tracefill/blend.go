@@ -6,6 +6,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/tiles"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
@@ -18,15 +19,20 @@ type blended struct {
 	spread, leftOutSpread *gather.Gather
 }
 
+// tiling has rows over which the power of a trace is local.
+func (p *problem) tiling() tiles.Tiling {
+	return tiles.New(p.Mask.Samples, int(localPeriods*p.Period), p.Period)
+}
+
 func (p *problem) blend(env task.Env) blended {
-	t := newTiling(p.Mask.Samples, p.Period)
+	t := p.tiling()
 	weights := p.stack(t, env)
-	out := blended{p.NewEstimate(), gather.New(t.samples, p.Mask.Traces), gather.New(t.samples, len(p.Validation))}
+	out := blended{p.NewEstimate(), gather.New(t.Samples, p.Mask.Traces), gather.New(t.Samples, len(p.Validation))}
 	blenders := make([]*blender, env.Workers())
 	for i := range blenders {
 		blenders[i] = newBlender(t, len(p.fills))
 	}
-	seen := gather.New(t.samples, len(p.Validation)) // the local power of the errors
+	seen := gather.New(t.Samples, len(p.Validation)) // the local power of the errors
 	parallel.For(env.Workers(), len(p.Validation), func(worker, i int) {
 		b := blenders[worker]
 		copy(b.weights.Data, weights.Trace(i))
@@ -35,7 +41,7 @@ func (p *problem) blend(env task.Env) blended {
 		}
 		b.combine(out.LeftOut.Trace(i))
 		simd.Mul(seen.Trace(i), out.LeftOut.Trace(i), out.LeftOut.Trace(i))
-		signal.Triangle(&gather.Gather{Samples: t.samples, Traces: 1, Data: seen.Trace(i)}, t.block, 0)
+		signal.Triangle(&gather.Gather{Samples: t.Samples, Traces: 1, Data: seen.Trace(i)}, t.Block, 0)
 		copy(out.LeftOutVariance.Trace(i), seen.Trace(i))
 		b.combineVariances(out.LeftOutVariance.Trace(i))
 		b.addSpread(out.leftOutSpread.Trace(i), out.LeftOut.Trace(i), 0)
@@ -86,30 +92,30 @@ func (p *problem) modelNarrowing(e krige.Estimate) float64 {
 
 // A blender is one thread's memory for one trace.
 type blender struct {
-	*filterBank
+	*tiles.FilterBank
 	means, variances [][]float32    // by member; a variance may be nil
 	weights          *gather.Gather // by member and tile
 	work             *gather.Gather // by band
 }
 
-func newBlender(t tiling, members int) *blender {
-	return &blender{t.newFilterBank(), make([][]float32, members), make([][]float32, members), gather.New(t.tiles(), members), gather.New(t.samples, t.bands())}
+func newBlender(t tiles.Tiling, members int) *blender {
+	return &blender{t.NewFilterBank(), make([][]float32, members), make([][]float32, members), gather.New(t.Tiles(), members), gather.New(t.Samples, t.Bands())}
 }
 
 // combine sets the weighted sum of the means. The weights vary slowly, so they may act before the filters.
 func (b *blender) combine(mean []float32) {
 	clear(b.work.Data)
 	for j, values := range b.means {
-		for band := range b.bands() {
-			simd.MulAdd(b.work.Trace(band), b.onSamples(b.weights.Trace(j), band), values)
+		for band := range b.Bands() {
+			simd.MulAdd(b.work.Trace(band), b.OnSamples(b.weights.Trace(j), band), values)
 		}
 	}
-	b.join(mean, b.work)
+	b.Join(mean, b.work)
 }
 
 // dominantWeights returns a member's in the band of the dominant frequency.
 func (b *blender) dominantWeights(member int) []float32 {
-	return b.onSamples(b.weights.Trace(member), b.bands()/2)
+	return b.OnSamples(b.weights.Trace(member), b.Bands()/2)
 }
 
 // combineVariances sets the weighted sum of the variances. What it is given stands for the members that have none.

@@ -118,11 +118,7 @@ func blindTest(p *problem, env task.Env) ([]int, *gather.Gather, error) {
 	if len(withheld) == 0 {
 		return nil, nil, nil
 	}
-	rest := krige.Data{Traces: p.Traces.Clone(), Mask: p.Mask.Without(withheld...), Period: p.Period, Highest: p.Highest, Pooling: p.Pooling, Targets: withheld}
-	rest.Recorded = p.layout.Index(rest.Mask.RecordedTraces())
-	for _, ix := range withheld {
-		clear(rest.Traces.Trace(ix))
-	}
+	rest := without(p.Data, withheld, withheld)
 	env = task.Env{Threads: env.Threads}
 	slopes := p.local
 	if p.slopes == nil {
@@ -146,7 +142,7 @@ func (p *problem) reachShare(ix int) float64 {
 		return 1
 	}
 	start := extrapolated * p.Recorded.Spacing
-	if p.around[ix].Surround() {
+	if p.around[ix].Surround() || p.survey != nil { // whose moveout holds beyond the recorded traces
 		start = surrounded * p.Recorded.Spacing
 	}
 	if p.Mask.Recorded(ix) || p.around[ix][0].Distance <= start {

@@ -1,8 +1,11 @@
 package tracefill
 
 import (
+	"slices"
+
 	"github.com/tracefill/tracefill/lib/internal/moveout"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
+	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -31,7 +34,7 @@ func nearMember() member {
 		if p.Pooling > 1 {
 			slopes = p.smooth
 		}
-		return krige.Fill(data, slopes, nearModel(p.layout.Axes), env), nil
+		return p.krige(data, slopes, nearModel(p.layout.Axes), env), nil
 	}}
 }
 
@@ -41,7 +44,7 @@ func farMember(axes int) member {
 		name: "far", optimism: usualOptimism,
 		applies: func(p *problem) bool { return p.Pooling <= 1 },
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			return krige.Fill(data, p.smooth, farModel(axes), env), nil
+			return p.krige(data, p.smooth, farModel(axes), env), nil
 		},
 	}
 	if axes > 2 {
@@ -57,7 +60,7 @@ func straightMember() member {
 		applies: func(p *problem) bool { return p.layout.Axes == 1 && p.slopes == nil },
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
 			model := krige.Model{Window: farWindow, Neighbours: straightNeighbours, Iterations: iterations, Reach: max(reach, 1.1*p.local.Peak()/p.Period), Sharp: true}
-			return krige.Fill(data, moveout.Flat(p.layout, p.Mask.Samples), model, env), nil
+			return p.krige(data, moveout.Flat(p.layout, p.Mask.Samples), model, env), nil
 		},
 	}
 }
@@ -68,7 +71,33 @@ func flatMember() member {
 		name: "flat", optimism: usualOptimism, trial: patches, cost: 1,
 		applies: func(p *problem) bool { return p.layout.Axes > 1 && p.slopes == nil && p.Pooling <= 1 },
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			return krige.Fill(data, moveout.Flat(p.layout, p.Mask.Samples), nearModel(p.layout.Axes), env), nil
+			return p.krige(data, moveout.Flat(p.layout, p.Mask.Samples), nearModel(p.layout.Axes), env), nil
 		},
 	}
+}
+
+// krige is krige.Fill. A panel cannot leave out most of its sources, so the withheld traces get a run of their own.
+func (p *problem) krige(data krige.Data, slopes moveout.Field, model krige.Model, env task.Env) krige.Estimate {
+	estimate := krige.Fill(data, slopes, model, env)
+	tested := slices.DeleteFunc(slices.Clone(data.Validation), func(ix int) bool { return !contains(p.withheld, ix) })
+	if len(tested) == 0 {
+		return estimate
+	}
+	blind := krige.Fill(without(data, p.withheld, tested), slopes, model, task.Env{Threads: env.Threads})
+	for _, ix := range tested {
+		column, _ := slices.BinarySearch(data.Validation, ix)
+		simd.Sub(estimate.LeftOut.Trace(column), data.Traces.Trace(ix), blind.Mean.Trace(ix))
+		copy(estimate.LeftOutVariance.Trace(column), blind.Variance.Trace(ix))
+	}
+	return estimate
+}
+
+// without returns the data less some recorded traces, with new targets and none to leave out.
+func without(data krige.Data, withheld, targets []int) krige.Data {
+	data.Traces, data.Mask, data.Targets, data.Validation, data.Together = data.Traces.Clone(), data.Mask.Without(withheld...), targets, nil, nil
+	data.Recorded = data.Recorded.Index(data.Mask.RecordedTraces())
+	for _, ix := range withheld {
+		clear(data.Traces.Trace(ix))
+	}
+	return data
 }

@@ -41,6 +41,13 @@ func memberTable(axes int) []member {
 	return table
 }
 
+func (p *problem) memberTable() []member {
+	if p.survey != nil {
+		return surveyMembers(p.survey, p.layout.Axes)
+	}
+	return memberTable(p.layout.Axes)
+}
+
 func always(*problem) bool { return true }
 
 // A memberFill is what a member predicted.
@@ -87,6 +94,9 @@ func (m member) run(p *problem, data krige.Data, env task.Env) (memberFill, erro
 	if err != nil {
 		return memberFill{}, err
 	}
+	if p.stationErrors != nil {
+		simd.Add(estimate.LeftOut.Data, estimate.LeftOut.Data, spatial.Traces(p.stationErrors, p.validation.ranks(data.Validation)).Data)
+	}
 	maskOf(p.Mask, data.Validation).Apply(estimate.LeftOut) // holes hold only guesses
 	missed := gather.Energy(estimate.LeftOut.Data)
 	estimate.LeftOut.Scale(1 + m.optimism*(1+widenedOptimism*p.widening))
@@ -124,8 +134,9 @@ func (p *problem) passesTrial(m member, env task.Env) (bool, error) {
 // patches returns the validation traces nearest to a few of them.
 func patches(p *problem, places int) (traces []int) {
 	const size = 16
+	index := p.layout.Index(p.Validation)
 	for _, ix := range spatial.Spread(p.Validation, places) {
-		for _, one := range p.validation.Nearest(p.layout.At[ix], size*(p.layout.Axes-1)) {
+		for _, one := range index.Nearest(p.layout.At[ix], size*(p.layout.Axes-1)) {
 			traces = append(traces, one.Trace)
 		}
 	}
@@ -139,7 +150,12 @@ func union(lists ...[]int) []int {
 
 // firstFill returns a copy of the first member's estimate of the data, without its variances.
 func (p *problem) firstFill(data krige.Data) krige.Estimate {
-	return krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: spatial.Traces(p.fills[0].LeftOut, p.validation.ranks(data.Validation))}
+	ranks := p.validation.ranks(data.Validation)
+	first := krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: spatial.Traces(p.fills[0].LeftOut, ranks)}
+	if p.stationErrors != nil { // which run adds again
+		simd.Sub(first.LeftOut.Data, first.LeftOut.Data, spatial.Traces(p.stationErrors, ranks).Data)
+	}
+	return first
 }
 
 // judged turns a prediction of the targets and the validation traces, each from the

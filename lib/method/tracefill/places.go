@@ -25,18 +25,25 @@ func FillAt(g *gather.Gather, m *gather.Mask, from, to gather.Positions, opt Pla
 	if err != nil {
 		return VolumeResult{}, err
 	}
+	return fillArranged(a, requestAt(a, opt), opt.Slopes, env)
+}
+
+func requestAt(a *spatial.Arrangement, opt PlaceOptions) request {
 	wanted := make([]bool, len(a.At))
 	for _, ix := range a.Wanted {
 		wanted[ix] = true
 	}
-	r := request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true}
-	if opt.Slopes != nil {
-		if r.slopes, err = a.SlopesIn(opt.Slopes); err != nil {
+	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true}
+}
+
+// fillArranged takes the slopes, and returns the result, at the wanted places.
+func fillArranged(a *spatial.Arrangement, r request, slopes []*gather.Gather, env task.Env) (result VolumeResult, err error) {
+	if slopes != nil {
+		if r.slopes, err = a.SlopesIn(slopes); err != nil {
 			return VolumeResult{}, err
 		}
 	}
-	result, err := fill(r, env)
-	if err != nil {
+	if result, err = fill(r, env); err != nil {
 		return VolumeResult{}, err
 	}
 	result.Data, result.StdError, result.Slopes = a.AtWanted(result.Data), a.AtWanted(result.StdError), a.SlopesOut(result.Slopes)

@@ -22,18 +22,27 @@ type problem struct {
 	around        []spatial.Neighbours // by trace: the two nearest trusted ones on each side
 	validation    *validation
 	exclusion     exclusion
+	withheld      []int   // recorded traces that are all left out at once
 	distant       []int   // wanted traces that are too far from the trusted ones to predict
 	unit          float64 // the amplitude that is 1 before the gains
 	gains         gains
-	widening      float64      // of the spacing, by leaving a trace out
-	diagonal      *direction   // nil unless the traces are most alike along one
-	fills         []memberFill // of the members that have run
+	widening      float64        // of the spacing, by leaving a trace out
+	diagonal      *direction     // nil unless the traces are most alike along one
+	stationErrors *gather.Gather // by validation trace: what no member can foresee; may be nil
+	fills         []memberFill   // of the members that have run
 }
 
 // prepare finds the slopes and the gains, and does so again if it finds outliers.
 func prepare(r request, env task.Env) (*problem, error) {
 	p := &problem{request: r}
-	if err := p.trust(withoutDead(r.recorded, r.mask, env), env.Stage(0, 0.5)); err != nil {
+	var live *gather.Mask
+	if p.survey == nil {
+		live = withoutDead(r.recorded, r.mask, env)
+	} else {
+		live = p.liveByOffset(env)
+		p.learnSurvey(live, env)
+	}
+	if err := p.trust(live, env.Stage(0, 0.5)); err != nil {
 		return nil, err
 	}
 	if rest := withoutOutliers(p, env); rest != nil {
@@ -43,9 +52,13 @@ func prepare(r request, env task.Env) (*problem, error) {
 	}
 	guessHoles(p.Data, &p.local, env)
 	p.Targets, p.distant = p.withinReach(r.targets(p.Mask))
-	p.Validation = p.nextToTargets()
-	p.validation, p.exclusion = newValidation(p.Data, env), p.newExclusion()
-	p.Together = p.exclusion.together
+	if p.survey == nil {
+		p.Validation = p.nextToTargets()
+		p.validation, p.exclusion = newValidation(p.Data, p.layout, env), p.newExclusion()
+		p.Together = p.exclusion.together
+	} else {
+		p.leaveOutStations(env)
+	}
 	p.widening = p.measureWidening()
 	p.diagonal = p.findDiagonal(env)
 	if p.layout.Axes > 1 && p.slopes == nil && p.Pooling <= 1 && p.exclusion.gap > holeSpacings*p.Recorded.Spacing {
@@ -91,11 +104,17 @@ func (p *problem) trust(trusted *gather.Mask, env task.Env) error {
 	case p.slopes != nil:
 		p.local = moveout.Field{Layout: p.layout, Slopes: p.slopes}
 		p.smooth = p.local
+	case p.survey != nil && p.layout.Axes > 1:
+		p.local = p.survey.fieldOf(p.survey.moveout, p.layout)
+		p.smooth = p.local
 	case first || p.layout.Axes == 1: // with more axes, a few outliers hardly move the slopes
 		var err error
 		if pooling, err = p.scan(p.Traces, byTrace(trusted), env); err != nil {
 			return err
 		}
+	}
+	if p.survey != nil && p.slopes == nil && p.layout.Axes == 1 {
+		p.survey.extendSlopes(p.local, p.smooth)
 	}
 	p.Pooling = pooling
 	p.Recorded = p.layout.Index(trusted.RecordedTraces())
@@ -104,20 +123,32 @@ func (p *problem) trust(trusted *gather.Mask, env task.Env) error {
 		p.Recorded = p.layout.Index(p.Recorded.Traces)
 	}
 	p.around = p.Recorded.AroundEach(spatial.Ranks(trusted.Traces), 2, env.Workers())
+	if p.survey != nil {
+		p.gains = p.survey.balance(p.Data)
+		return nil
+	}
 	p.gains = balance(p, env)
 	return nil
 }
 
 // scan sets the slopes, and returns the pooling that they took.
 func (p *problem) scan(traces *gather.Gather, m *gather.Mask, env task.Env) (float64, error) {
-	start := time.Now()
-	fields, err := scan.Slopes(traces, m, spatial.New(p.layout.Positions), scan.Options{}, []float64{localSmoothing, smoothSmoothing}, env)
+	fields, err := p.scanFields(traces, m, env)
 	if err != nil {
 		return 0, err
 	}
-	p.costs.Add("scan", start, fields[1].Operations)
 	p.local, p.smooth = moveout.Field{Layout: p.layout, Slopes: fields[0].Slopes}, moveout.Field{Layout: p.layout, Slopes: fields[1].Slopes}
 	return fields[0].Pooling, nil
+}
+
+// scanFields returns the local slopes and the smooth ones.
+func (p *problem) scanFields(traces *gather.Gather, m *gather.Mask, env task.Env) ([]scan.Field, error) {
+	start := time.Now()
+	fields, err := scan.Slopes(traces, m, spatial.New(p.layout.Positions), scan.Options{}, []float64{localSmoothing, smoothSmoothing}, env)
+	if err == nil {
+		p.costs.Add("scan", start, fields[1].Operations)
+	}
+	return fields, err
 }
 
 // normalise returns the data at unit power, and the amplitude that is 1 there.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/tiles"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
@@ -104,41 +105,41 @@ func toUnitSum(weights *gather.Gather, sum []float32) {
 }
 
 // errorProducts returns a column of products for each validation trace, by tile, averaged over those around it.
-func (p *problem) errorProducts(t tiling, env task.Env) *gather.Gather {
-	all := gather.New(simd.Triangle(len(p.fills))*t.tiles(), len(p.Validation))
-	banks, splits := make([]*filterBank, env.Workers()), make([][]*gather.Gather, env.Workers())
+func (p *problem) errorProducts(t tiles.Tiling, env task.Env) *gather.Gather {
+	all := gather.New(simd.Triangle(len(p.fills))*t.Tiles(), len(p.Validation))
+	banks, splits := make([]*tiles.FilterBank, env.Workers()), make([][]*gather.Gather, env.Workers())
 	for worker := range banks {
-		banks[worker] = t.newFilterBank()
+		banks[worker] = t.NewFilterBank()
 		for range p.fills {
-			splits[worker] = append(splits[worker], gather.New(t.samples, t.bands()))
+			splits[worker] = append(splits[worker], gather.New(t.Samples, t.Bands()))
 		}
 	}
 	parallel.For(env.Workers(), len(p.Validation), func(worker, i int) {
 		split, sums := splits[worker], all.Trace(i)[:0]
 		for j, one := range p.fills {
-			banks[worker].split(split[j], one.LeftOut.Trace(i))
+			banks[worker].Split(split[j], one.LeftOut.Trace(i))
 			for k := range j + 1 {
-				for band := range t.bands() {
-					for from := 0; from < t.samples; from += t.block {
-						to := min(from+t.block, t.samples)
+				for band := range t.Bands() {
+					for from := 0; from < t.Samples; from += t.Block {
+						to := min(from+t.Block, t.Samples)
 						sums = append(sums, simd.Dot(split[j].Trace(band)[from:to], split[k].Trace(band)[from:to]))
 					}
 				}
 			}
 		}
 	})
-	signal.Triangle(&gather.Gather{Samples: t.rows, Traces: len(all.Data) / t.rows, Data: all.Data}, 2, 0)
+	signal.Triangle(&gather.Gather{Samples: t.Rows, Traces: len(all.Data) / t.Rows, Data: all.Data}, 2, 0)
 	return p.validation.acrossTraces(all)
 }
 
 // stack returns a column for each validation trace, with every member's weight in every tile.
-func (p *problem) stack(t tiling, env task.Env) *gather.Gather {
-	local, scratch := p.errorProducts(t, env), gather.New(t.tiles(), env.Workers())
-	whole, start := products{t.byTile(make([]float32, local.Samples))}, gather.New(t.tiles(), len(p.fills))
+func (p *problem) stack(t tiles.Tiling, env task.Env) *gather.Gather {
+	local, scratch := p.errorProducts(t, env), gather.New(t.Tiles(), env.Workers())
+	whole, start := products{t.ByTile(make([]float32, local.Samples))}, gather.New(t.Tiles(), len(p.fills))
 	for i := range local.Traces {
 		simd.Add(whole.Data, whole.Data, local.Trace(i))
 	}
-	for rows := range slices.Chunk(whole.Data, t.rows) {
+	for rows := range slices.Chunk(whole.Data, t.Rows) {
 		sum := simd.Sum(rows)
 		clear(rows)
 		simd.Offset(rows, sum, rows)
@@ -146,16 +147,16 @@ func (p *problem) stack(t tiling, env task.Env) *gather.Gather {
 	whole.normalise(p.unfittedShare(), scratch.Trace(0))
 	products{whole.Clone()}.solve(start, coldSweeps)
 	for j, one := range p.fills {
-		env.Logf("%s: weights %.2f, %.2f and %.2f in the low, middle and high band", one.name, start.At(0, j), start.At(t.rows, j), start.At(2*t.rows, j))
+		env.Logf("%s: weights %.2f, %.2f and %.2f in the low, middle and high band", one.name, start.At(0, j), start.At(t.Rows, j), start.At(2*t.Rows, j))
 	}
 
 	weights := gather.New(len(start.Data), local.Traces)
 	parallel.For(env.Workers(), local.Traces, func(worker, i int) {
-		g := products{t.byTile(local.Trace(i))}
+		g := products{t.ByTile(local.Trace(i))}
 		g.normalise(p.unfittedShare(), scratch.Trace(worker))
 		simd.Axpy(g.Data, priorTraces/float32(1+len(p.validation.among[i])), whole.Data)
 		copy(weights.Trace(i), start.Data)
-		g.solve(t.byTile(weights.Trace(i)), warmSweeps)
+		g.solve(t.ByTile(weights.Trace(i)), warmSweeps)
 	})
 	return weights
 }

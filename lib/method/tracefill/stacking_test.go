@@ -10,6 +10,7 @@ import (
 	"github.com/tracefill/tracefill/lib/internal/simdtest"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/tiles"
 	"github.com/tracefill/tracefill/lib/score"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
@@ -60,9 +61,9 @@ func TestWeightsAreTheBestOfAFineSearch(t *testing.T) {
 }
 
 func TestBandsAddUpToTheTrace(t *testing.T) {
-	bank, trace := newTiling(90, 7).newFilterBank(), whiteNoise(90, 1, rand.New(rand.NewPCG(1, 2))).Data
-	bands := gather.New(len(trace), bank.bands())
-	bank.split(bands, trace)
+	bank, trace := tiles.New(90, 17, 7).NewFilterBank(), whiteNoise(90, 1, rand.New(rand.NewPCG(1, 2))).Data
+	bands := gather.New(len(trace), bank.Bands())
+	bank.Split(bands, trace)
 	simdtest.Near(t, "sum of bands", trace, 1e-5, func(it int) float64 { return float64(bands.At(it, 0) + bands.At(it, 1) + bands.At(it, 2)) })
 }
 

@@ -87,6 +87,7 @@ type request struct {
 	wanted   func(trace int) bool
 	// bounded fades the fill far from all recorded traces.
 	bounded bool
+	survey  *survey           // nil unless the sources and receivers are known
 	costs   *meter.Meter      // may be nil
 	members map[string]Member // receives them, unless it is nil
 }
@@ -121,6 +122,9 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	fadeWithDistance(best, p, env)
 	p.gains.undo(best, env)
 	applyMutes(best, p)
+	if p.survey != nil {
+		p.survey.restoreStatics(best, env)
+	}
 	p.toDataUnit(best, env)
 	biases.Restore(best.Mean, p.layout.Positions, gather.Positions{}, p.layout.Metric)
 	if r.denoise != nil {
@@ -134,7 +138,7 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 	if len(p.Targets) == 0 {
 		return p.NewEstimate(), nil
 	}
-	if err := p.runMembers(memberTable(p.layout.Axes), env); err != nil {
+	if err := p.runMembers(p.memberTable(), env); err != nil {
 		return krige.Estimate{}, err
 	}
 	blend := p.blend(env)

@@ -25,9 +25,9 @@ type validation struct {
 	nearest []spatial.Neighbours // by trace: those around each target
 }
 
-// newValidation takes the data's validation traces, of which there is at least one.
-func newValidation(data krige.Data, env task.Env) *validation {
-	v := &validation{Index: data.Recorded.Index(data.Validation), period: data.Period, threads: env.Workers(), nearest: make([]spatial.Neighbours, data.Mask.Traces)}
+// newValidation takes the data's validation traces, of which there is at least one. The layout says which are alike.
+func newValidation(data krige.Data, layout *spatial.Layout, env task.Env) *validation {
+	v := &validation{Index: layout.Index(data.Validation), period: data.Period, threads: env.Workers(), nearest: make([]spatial.Neighbours, data.Mask.Traces)}
 	v.among = v.AroundEach(v.Traces, stackTraces-1, env.Workers())
 	for i, around := range v.AroundEach(data.Targets, 1, env.Workers()) {
 		v.nearest[data.Targets[i]] = around
