@@ -77,7 +77,8 @@ func (c curves) refine(traces *gather.Gather, pairs []pair) {
 			it, curvature := min(knot*c.stride, c.samples-1), float64(slope)/c.offset
 			sum := func(i int) float64 { return float64(sums.At(it, i)) }
 			// The prior pulls the growth to 1, and keeps a step within the range of the linear model.
-			stiffness, damping := 1/(math.Pow(growthDeviation*curvature, 2)+1e-12), math.Pow(slopesInPeriod/c.period, 2)
+			deviation, step := growthDeviation*curvature, c.period/slopesInPeriod
+			stiffness, damping := 1/(deviation*deviation+1e-12), 1/(step*step)
 			aa, ab, bb, ra, rb := sum(0)+damping, sum(1), sum(2)+stiffness, sum(3)+damping*float64(slope), sum(4)+stiffness*curvature
 			a, b := (bb*ra-ab*rb)/(aa*bb-ab*ab), (aa*rb-ab*ra)/(aa*bb-ab*ab)
 			if c.slopes[knot] = float32(a); a > 0 {
