@@ -135,7 +135,7 @@ func findOutlier(values []float64, step float64) (outlier float64, found bool) {
 func (s *Sorter) whereIs(a survey.Attribute, value float64) (text string) {
 	_ = survey.EachHeader(s.reader, func(trace int64, h *segy.Header) {
 		if text == "" && a.Value(h) == value {
-			text = fmt.Sprintf(" (trace %d in the file)", trace+1)
+			text = fmt.Sprintf(" (trace %d in the file)", trace)
 		}
 	})
 	return text

@@ -28,7 +28,7 @@ type Layout struct {
 
 // NewLayout lays out the places of the survey, or with options.Pairs lists its traces in the file's order.
 func NewLayout(reader *segy.Reader, options GridOptions) (*Layout, error) {
-	table, err := survey.ReadTable(reader)
+	table, err := survey.ReadTable(reader, task.Env{})
 	if err != nil {
 		return nil, err
 	}

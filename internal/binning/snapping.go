@@ -84,7 +84,7 @@ func (s *Sorter) placeGather(places []member, g *gatherIndex, t *tally) error {
 		if t.Collided.Add(m.trace); t.Collided.Count == 1 {
 			t.rivals = [2]int64{m.trace, holder.trace}
 		}
-		s.Env.Logf("trace %d, at %g, collides with trace %d", m.trace+1, m.position[0], holder.trace+1)
+		s.Env.Logf("trace %d, at %g, collides with trace %d", m.trace, m.position[0], holder.trace)
 	}
 	rounding := s.rounding()
 	for _, m := range places {

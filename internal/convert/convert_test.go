@@ -227,7 +227,7 @@ func TestGathersGoOnOneGrid(t *testing.T) {
 	if !slices.Equal(traces, []float32{2, 3, 8, 0, 4, 0, 5, 0, 7, 0}) || !slices.Equal(mask, []float32{1, 1, 1, 0, 1, 0, 1, 0, 1, 0}) {
 		t.Errorf("the traces are %v and the mask %v", traces, mask)
 	}
-	if f.warnings != "1 trace (number 1 in the file) auxiliary, and left out\n" {
+	if f.warnings != "1 trace (number 0 in the file) auxiliary, and left out\n" {
 		t.Errorf("warnings: %s", f.warnings)
 	}
 }
@@ -237,7 +237,7 @@ func TestNoTraceGoesSilently(t *testing.T) {
 	origin := 0.0
 	must(t, f.importFile(shots(fields{"offset": 0}, fields{"offset": 12}, fields{"offset": 10}, fields{"offset": 24}, fields{"offset": 90}),
 		binning.GridOptions{Keys: []string{"offset"}, Axes: [4]binning.AxisOptions{{Origin: &origin, Step: 10, Count: 4}}}))
-	for _, want := range []string{"number 2 in the file) left out for colliding", "number 4 in the file) over a quarter step", "number 5 in the file) left out for lying outside"} {
+	for _, want := range []string{"number 1 in the file) left out for colliding", "number 3 in the file) over a quarter step", "number 4 in the file) left out for lying outside"} {
 		if !strings.Contains(f.warnings, want) {
 			t.Errorf("no %q in: %s", want, f.warnings)
 		}

@@ -7,9 +7,9 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/tracefill/tracefill/internal/format"
+	"github.com/tracefill/tracefill/internal/inspection"
 	"github.com/tracefill/tracefill/lib/npy"
 	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/lib/task"
@@ -18,13 +18,13 @@ import (
 // Inspect describes a file, and the pipe that would fill it. Only the options that say how to read the file count.
 func Inspect(in *format.Input, options ImportOptions, env task.Env) (string, error) {
 	var text strings.Builder
-	out := report{tabwriter.NewWriter(&text, 10, 0, 1, ' ', 0)}
+	out := inspection.NewReport(&text)
 	options.Reading.Largest = true
 	file, err := Open(in, options)
 	switch {
 	case errors.Is(err, segy.ErrNoTraces):
-		out.line("File", "SEG-Y, %d bytes", in.Size())
-		out.line("Traces", "0: it has only the file's own headers")
+		out.Line("File", "SEG-Y, %d bytes", in.Size())
+		out.Line("Traces", "0: it has only the file's own headers")
 		err = nil
 	case err == nil:
 		if file.OneOfSeveral {
@@ -35,52 +35,52 @@ func Inspect(in *format.Input, options ImportOptions, env task.Env) (string, err
 			err = inspectArray(out, file, in.Size(), name, options)
 			break
 		}
-		out.line("File", "%s, %d bytes", file.Title, in.Size())
+		out.Line("File", "%s, %d bytes", file.Title, in.Size())
 		file.Traces.Warnings = append(file.Traces.Warnings, file.Notes...)
-		err = inspectTraces(out, file.Traces, name, options, env)
+		err = inspection.Traces(out, file.Traces, name, options.overrides(), env)
 	}
 	err = cmp.Or(err, out.Flush())
 	return text.String(), err
 }
 
-func inspectArray(out report, file *format.File, size int64, name string, options ImportOptions) error {
+func inspectArray(out inspection.Report, file *format.File, size int64, name string, options ImportOptions) error {
 	array, read := file.Array, options.Reading
-	out.line("File", "%s of %s, %d bytes", file.Title, array.Codec.Type, size)
+	out.Line("File", "%s of %s, %d bytes", file.Title, array.Codec.Type, size)
 	shape, timeAxis := slices.Clone(array.Shape), "last"
 	if file.TimeFirst {
 		slices.Reverse(shape)
 		timeAxis = "first"
 	}
 	if read.Transpose || read.Axes != nil {
-		out.line("Shape", "%s once reordered, with time on the %s axis", format.ShapeText(shape), timeAxis)
+		out.Line("Shape", "%s once reordered, with time on the %s axis", format.ShapeText(shape), timeAxis)
 	} else {
-		out.line("Shape", "%s; sfimport takes the %s axis for time, unless transp=y", format.ShapeText(shape), timeAxis)
+		out.Line("Shape", "%s; sfimport takes the %s axis for time, unless transp=y", format.ShapeText(shape), timeAxis)
 	}
 	for _, note := range file.Notes {
-		out.line("Note", "%s", note)
+		out.Line("Note", "%s", note)
 	}
 	count, err := countTraces(array)
 	if err != nil {
 		return err
 	}
-	out.line("Dead", "%s all zero or NaN", shareOf(count.traces-count.live, count.traces))
+	out.Line("Dead", "%s all zero or NaN", inspection.ShareOf(count.traces-count.live, count.traces))
 	if count.live < 2 {
-		out.line("Pipe", "none: a fill needs at least two live traces")
+		out.Line("Pipe", "none: a fill needs at least two live traces")
 		return nil
 	}
 	var importing, filling, exporting string
 	if count.live == count.traces {
 		filling = " jump=2"
-		out.line("Note", "no trace is missing, so the pipe puts new ones between them")
+		out.Line("Note", "no trace is missing, so the pipe puts new ones between them")
 	}
 	if count.bareGathers {
 		filling = fmt.Sprint(" dims=", min(len(shape), 5)) + filling
 	}
 	returns := format.Named(string(exportFormat(file)))
 	if count.rounded {
-		importing = " doubles=" + unusedName(name, "d", ".rsf")
+		importing = " doubles=" + inspection.UnusedName(name, "d", ".rsf")
 		exporting = importing
-		out.line("Note", "float32 would round these samples, so the pipe keeps them in a file of doubles, and writes float64")
+		out.Line("Note", "float32 would round these samples, so the pipe keeps them in a file of doubles, and writes float64")
 	} else if read.Type != "" {
 		exporting = " sample=" + string(read.Type)
 	}
@@ -90,8 +90,8 @@ func inspectArray(out report, file *format.File, size int64, name string, option
 	if read.Transpose {
 		exporting += " transp=y"
 	}
-	out.line("Pipe", "< %s sfimport%s%s | sftracefill%s | sfexport%s > %s",
-		shellWord(name), options.overrides(), importing, filling, exporting, unusedName(name, "filled", returns.Extension))
+	out.Line("Pipe", "< %s sfimport%s%s | sftracefill%s | sfexport%s > %s",
+		inspection.ShellWord(name), options.overrides(), importing, filling, exporting, inspection.UnusedName(name, "filled", returns.Extension))
 	return nil
 }
 
@@ -130,7 +130,7 @@ func countTraces(array *npy.Reader) (count traceCount, err error) {
 // overrides returns the parameters that say how to read the file.
 func (o ImportOptions) overrides() (text string) {
 	for _, pair := range slices.Concat(o.Reading.Parameters(), o.Tables.Parameters()) {
-		text += " " + pair.Key + "=" + shellWord(pair.Value)
+		text += " " + pair.Key + "=" + inspection.ShellWord(pair.Value)
 	}
 	return text
 }

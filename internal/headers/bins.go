@@ -128,7 +128,7 @@ func (g *scatter) planFold(grid []placeAxis, regularised bool) (fold int, sorted
 	if !binned || members == nil {
 		return 0, 0
 	}
-	if !g.Uses(memberKey) {
+	if !g.Uses(memberKey) && (regularised || !g.isBlank(memberKey)) {
 		g.members, g.anew = members, regularised && (!g.isBlank(memberKey) || g.byNode != nil)
 	}
 	return fold, sortedBy

@@ -94,6 +94,9 @@ type curve struct {
 
 func (c curve) slope(i, j int) float64 { return (c.v[j] - c.v[i]) / (c.x[j] - c.x[i]) }
 
+// curvature returns half the second derivative at an inner point.
+func (c curve) curvature(i int) float64 { return (c.slope(i, i+1) - c.slope(i-1, i)) / (c.x[i+1] - c.x[i-1]) }
+
 // straight returns the value at a position of the line through the points from i to j, if it fits them but for rounding.
 func (c curve) straight(i, j int, at float64) (value float64, fits bool) {
 	x, v := c.x[max(0, i):min(j+1, len(c.x))], c.v[max(0, i):min(j+1, len(c.x))]
@@ -126,14 +129,20 @@ func (c curve) between(right int, at float64) (value float64, exact bool) {
 	in, out := c.slope(left-1, left), c.slope(right, right+1)
 	before, beforeFits := c.straight(left-2, left, at)
 	after, afterFits := c.straight(right, right+2, at)
-	turns := [2]float64{(chord - in) / (c.x[right] - c.x[left-1]), (out - chord) / (c.x[right+1] - c.x[left])}
-	switch bends := turns[0]*turns[1] > 0 && math.Abs(out-in) > 2.5*c.quantum; {
+	beforeFits = beforeFits && len(c.x) > 4 // two pairs meet in a bend whatever they are
+	switch bends := c.curvature(left)*c.curvature(right) > 0 && math.Abs(out-in) > 2.5*c.quantum; {
 	case bends && beforeFits && afterFits && out > in:
 		return max(before, after), true
 	case bends && beforeFits && afterFits:
 		return min(before, after), true
-	case bends && c.quantum > 0 && max(turns[0]/turns[1], turns[1]/turns[0]) < 2:
-		return value + (turns[0]+turns[1])/2*(at-c.x[left])*(at-c.x[right]), false
+	}
+	// Scatter bends one way and then the other.
+	curvature, steady := (c.curvature(left)+c.curvature(right))/2, c.quantum > 0
+	for i := max(1, left-1); i <= min(right+1, len(c.x)-2); i++ {
+		steady = steady && c.curvature(i)*curvature > curvature*curvature/4
+	}
+	if steady && math.Abs(out-in) > 2.5*c.quantum {
+		return value + curvature*(at-c.x[left])*(at-c.x[right]), false
 	}
 	return value, beforeFits && math.Abs(before-value) <= c.quantum+1e-9 || afterFits && math.Abs(after-value) <= c.quantum+1e-9
 }

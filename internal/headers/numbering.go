@@ -112,12 +112,15 @@ func (g *lineHeaders) count(rows []PlannedTrace, values [][]float64) {
 		if g.surveyed {
 			highest = int32(g.highest(k))
 		}
-		used, anew := map[int32]bool{}, g.renumber && !g.isGridKey(t)
+		used, recorded, anew := map[int32]bool{}, 0, g.renumber && !g.isGridKey(t)
 		var rest []*PlannedTrace
 		for j := range rows {
 			if h := &rows[j].Header; !tfile.IsVacant(h) && !g.strays[rows[j].Row] {
-				used[h[t.Key]], highest = true, max(highest, h[t.Key])
+				used[h[t.Key]], highest, recorded = true, max(highest, h[t.Key]), recorded+1
 			}
+		}
+		if !anew && 2*len(used) < recorded {
+			continue // it counts something else than this gather's traces
 		}
 		for i := range g.current {
 			switch number := g.current[i].Header[t.Key]; {

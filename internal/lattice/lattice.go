@@ -110,7 +110,7 @@ func (l Lattice) refine(positions []float64) (_ Lattice, coherence float64) {
 // one quantum whatever their layout, so the search stops short of that, and of the finest step.
 func FindRounded(positions []float64, quantum, finest float64) (Lattice, bool) {
 	length := slices.Max(positions) - slices.Min(positions)
-	l, _ := Find(positions, min(MostSteps, length/max(finest, 2.2*quantum)))
+	l, _ := Find(positions, min(MostSteps, float64(64+4*len(positions)), length/max(finest, 2.2*quantum)))
 	return l.tidy(positions, quantum), l.Step > 0
 }
 

@@ -75,7 +75,8 @@ type class struct {
 // regularMidpoints returns the places class by class. A class has the bins within the outline of its own midpoints,
 // so that no trace lies far beyond the data. On a 2-D line there is one row of bins, which follows the line.
 func regularMidpoints(layout *headers.Layout, s *spread, o MidpointOptions) ([]headers.Pair, error) {
-	turn := cmplx.Rect(1, (survey.FindFrame(layout.Sample, nil, nil).Angle-layout.Frame.Angle)*math.Pi/180)
+	frame := survey.FindFrame(layout.Sample, nil, nil)
+	turn := cmplx.Rect(1, (frame.Angle-layout.Frame.Angle)*math.Pi/180)
 	var midpoints, offsets []complex128
 	for _, shot := range s.shots {
 		for _, receiver := range shot.stations {
@@ -84,7 +85,7 @@ func regularMidpoints(layout *headers.Layout, s *spread, o MidpointOptions) ([]h
 			}
 		}
 	}
-	isLine := !layout.IsAreal() && len(o.Bin) < 2
+	isLine := !layout.IsAreal(&frame) && len(o.Bin) < 2
 	bins, err := findBins(s, midpoints, o.Bin, isLine)
 	if err != nil {
 		return nil, err

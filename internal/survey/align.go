@@ -169,17 +169,22 @@ func medianPoint(points []complex128) complex128 {
 	return complex(lattice.Median(mapped(points, func(p complex128) float64 { return real(p) })), lattice.Median(mapped(points, func(p complex128) float64 { return imag(p) })))
 }
 
-// withAbsentShots returns panels of like lines along each source line, if the sources show that shots are absent.
+// withAbsentShots returns panels of like lines along each source line, if the sources show that shots are absent, or a line is dead.
 // Otherwise each line is a panel.
 func (r *lineReading) withAbsentShots(lines []*line, sources []sourceLine) (panels [][]*line) {
+	isBare := func(l *line) bool {
+		recorded := filtered(l.slots, func(trace int) bool { return isTrace(trace) && !r.dead[trace] && !r.Empty[trace] })
+		return len(recorded) < min(2, len(l.slots))
+	}
 	for _, source := range sources {
 		absent := map[int]bool{}
 		for _, panel := range Grouped(source.lines, func(l *line) [3]int { return [3]int{r.Set[l.course.trace], l.course.ordinal, l.course.kind} }) {
 			panels = append(panels, addAbsentLines(panel, source.nodes, absent))
+			r.Joint = r.Joint || len(panel) > 2 && slices.ContainsFunc(panel, isBare)
 		}
 		r.AbsentShots += len(absent)
 	}
-	if r.Joint = r.AbsentShots > 0; !r.Joint {
+	if r.Joint = r.Joint || r.AbsentShots > 0; !r.Joint {
 		panels = nil
 	}
 	inPanel := map[*line]bool{}

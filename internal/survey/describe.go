@@ -213,11 +213,11 @@ func (d *Description) Lines() int {
 	return len(filtered(slices.Collect(slices.Chunk(d.Slots, d.Shape[0])), func(slots []int) bool { return slices.Max(slots) != Outside }))
 }
 
-// IsAreal reports whether the survey is 3-D. A crooked line covers an area too, but each of its gathers is one line, and so are its shots.
-func (d *Description) IsAreal() bool {
-	frame := FindFrame(d.Sample, nil, nil)
-	along, across := Bounds(PointsOf(d.Sample, &frame, OffsetVector))
-	x, y := Bounds(PointsOf(d.Sample, &frame, Midpoint))
+// IsAreal reports whether the survey is 3-D, given the frame along its lines.
+// A crooked line covers an area too, but each of its gathers is one line, and so are its shots.
+func (d *Description) IsAreal(frame *Frame) bool {
+	along, across := Bounds(PointsOf(d.Sample, frame, OffsetVector))
+	x, y := Bounds(PointsOf(d.Sample, frame, Midpoint))
 	severalLines := 2*d.Lines() >= 3*d.Gathers*d.Sets && (across.Width() > along.Width()/20 || !d.Prestack && y.Width() > x.Width()/20)
-	return d.Volume || severalLines || d.Unordered && y.Width() > x.Width()/10 || d.Prestack && (FitBins(d.Sample, &frame) != nil || across.Width() > along.Width()/2)
+	return d.Volume || severalLines || d.Unordered && y.Width() > x.Width()/10 || d.Prestack && (FitBins(d.Sample, frame) != nil || across.Width() > along.Width()/2)
 }

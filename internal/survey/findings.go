@@ -15,16 +15,17 @@ type Findings struct {
 	first []string
 }
 
-// Add takes a trace's place in the file, from 0. Messages count from 1.
+// Add takes a trace's place in the file.
 func (f *Findings) Add(trace int64) {
 	const listed = 8
 	if f.Count++; f.Count <= listed {
-		f.first = append(f.first, strconv.FormatInt(trace+1, 10))
+		f.first = append(f.first, strconv.FormatInt(trace, 10))
 	} else if f.Count == listed+1 {
 		f.first = append(f.first, "...")
 	}
 }
 
+// Warn says what is true of the traces, if there are any.
 func (f *Findings) Warn(env task.Env, what string) {
 	switch {
 	case f.Count == 1:

@@ -169,7 +169,7 @@ func (r *lineReading) chooseOrder(groups [][]int) (best order) {
 				score[1] -= len(l.slots)
 			}
 		}
-		if score[0] += rough; o.counter == nil {
+		if score[0] += rough + count(o.sorted); o.counter == nil {
 			score[0] += penalty + traces/8*count(r.points == nil)
 		}
 		if slices.Compare(score[:], least[:]) < 0 {

@@ -9,6 +9,8 @@ import (
 	"sort"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/lib/segy"
 )
@@ -65,11 +67,13 @@ func (r *reading) locate() {
 func (r *reading) midpoint(trace int) complex128 { return (r.source[trace] + r.receiver[trace]) / 2 }
 
 // splitPatches parts traces at the spans of x or y that are empty, vast in steps, and longer than all
-// that is occupied. Patches of very few traces are strays. A step of 0 is the usual one in the file's order.
+// that is occupied. Patches of very few traces are strays. A step of 0 is a short one in the file's order.
 func splitPatches(traces []int, at func(int) complex128, step float64) (patches [][]int, strays []int) {
-	const mostCuts, fewest = 32, 4
+	const mostCuts, fewest = 256, 4
 	points := mapped(traces, at)
-	step = cmp.Or(step, lattice.Median(filtered(distances(points), func(d float64) bool { return d > 0 })))
+	if steps := filtered(distances(points), func(d float64) bool { return d > 0 }); step == 0 && len(steps) > 0 {
+		step = slices.Sorted(slices.Values(steps))[len(steps)/5]
+	}
 	parts := [2][]float64{mapped(points, func(p complex128) float64 { return real(p) }), mapped(points, func(p complex128) float64 { return imag(p) })}
 	var spans []float64
 	for i := range parts {
@@ -79,19 +83,14 @@ func splitPatches(traces []int, at func(int) complex128, step float64) (patches 
 			spans = append(spans, parts[i][k]-parts[i][k-1])
 		}
 	}
-	slices.Sort(spans)
-	occupied, cut := 0.0, math.Inf(1)
-	for i, span := range spans {
-		if len(spans)-i <= mostCuts && span > max(vast*step, 2*occupied) && (occupied > 0 || len(spans) <= 4) {
-			cut = span
-			break
-		}
-		occupied += span
+	cut := max(vast*step, 2*floats.Sum(filtered(spans, func(span float64) bool { return span <= vast*step })))
+	if step == 0 || len(filtered(spans, func(span float64) bool { return span > cut })) > mostCuts {
+		cut = math.Inf(1)
 	}
 	var cuts [2][]float64
 	for i, values := range parts {
 		for k := 1; k < len(values); k++ {
-			if values[k]-values[k-1] >= cut {
+			if values[k]-values[k-1] > cut {
 				cuts[i] = append(cuts[i], (values[k]+values[k-1])/2)
 			}
 		}

@@ -56,10 +56,10 @@ func (r *reading) isRepeat(a, b int) bool {
 
 // gapsNear returns the gaps beside the traces that surround one in the file.
 func (r *reading) gapsNear(trace int, slotOf []int) (gaps []int) {
-	const longestRun = 256 // of strays
+	const longestRun, interleaved = 256, 6 // strays in a row; gathers whose traces take turns
 	for _, way := range []int{-1, 1} {
 		found := 0
-		for other := trace + way; other >= 0 && other < r.Len && found < r.Sets && (other-trace)*way <= longestRun; other += way {
+		for other := trace + way; other >= 0 && other < r.Len && found < r.Sets+interleaved && (other-trace)*way <= longestRun; other += way {
 			if slotOf[other] < 0 {
 				continue
 			}

@@ -5,22 +5,36 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/lib/task"
 )
 
 // Table holds the headers of a whole file in memory, in four bytes a trace for each key that varies.
 type Table struct {
 	Len    int
 	Little bool
+	// Empty traces are known to be all zero, NaN or a null value. Nulls counts the last among the live ones.
+	Empty []bool
+	Nulls int
 
 	first   segy.Header
 	varying []segy.Key
 	columns [segy.NumKeys][]int32
 }
 
-// ReadTable reads the headers of a file.
-func ReadTable(reader *segy.Reader) (*Table, error) {
-	t := &Table{Little: reader.Codec.Little}
-	return t, EachHeader(reader, func(_ int64, h *segy.Header) { t.Add(h) })
+// ReadTable reads the headers of a file, and sees which traces are empty.
+func ReadTable(reader *segy.Reader, env task.Env) (*Table, error) {
+	var h segy.Header
+	t, samples := &Table{Little: reader.Codec.Little}, make([]float32, reader.Samples)
+	hasWaveforms, err := HasWaveforms(reader)
+	for trace := int64(0); trace < reader.Traces && err == nil; trace++ {
+		if _, _, err = ReadTrace(reader, trace, &h, samples); trace%1024 == 0 {
+			env.Progress(int(trace), int(reader.Traces))
+		}
+		t.Add(&h)
+		isNull := hasWaveforms && IsConstant(samples)
+		t.Empty[trace], t.Nulls = isNull || !IsUsable(samples), t.Nulls+count(isNull && IsLive(&h))
+	}
+	return t, err
 }
 
 // Add appends a header.
@@ -36,7 +50,7 @@ func (t *Table) Add(h *segy.Header) {
 	for _, key := range t.varying {
 		t.columns[key] = append(t.columns[key], h[key])
 	}
-	t.Len++
+	t.Len, t.Empty = t.Len+1, append(t.Empty, false)
 }
 
 // Header gives the header of a trace.
@@ -115,6 +129,7 @@ func (t *Table) Select(traces []int) *Table {
 	for _, trace := range traces {
 		t.Header(trace, &h)
 		some.Add(&h)
+		some.Empty[some.Len-1] = t.Empty[trace]
 	}
 	return some
 }

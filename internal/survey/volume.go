@@ -166,6 +166,12 @@ func (r *reading) surveyedVolumes() [][]*line {
 	moving, points := r.movingPoint(gathers)
 	grid, placed := make([]complex128, r.Len), make([]bool, r.Len)
 	for i, traces := range gathers {
+		if numbers := r.Varying("fldr ep tracf cdp"); numbers != nil { // their order shows which way the lines run
+			slices.SortStableFunc(traces, func(a, b int) int {
+				first, second := r.keyOf(numbers)(a), r.keyOf(numbers)(b)
+				return slices.Compare(first.values[:], second.values[:])
+			})
+		}
 		at := latticeNodes(mapped(traces, func(trace int) complex128 { return points[trace] }), r.quantum)
 		gathers[i] = nil
 		for k, node := range at {
@@ -221,26 +227,24 @@ func latticeNodes(points []complex128, quantum float64) []complex128 {
 	return at
 }
 
-// coversArea reports whether nodes, in the file's order, are no mere path across the grid.
+// coversArea reports whether nodes, in the file's order, are no mere path across the grid. On a path, few have
+// others in both their row and their column. So it is in a very sparse volume, but there they do not touch.
 func coversArea(at []complex128) bool {
 	at = Distinct(at)
 	x, y := Bounds(at)
-	if x.Width() == 0 || y.Width() == 0 {
-		return false
-	}
-	occupied := map[complex128]bool{}
+	occupied, inRow, inColumn := map[complex128]bool{}, map[float64]int{}, map[float64]int{}
 	for _, node := range at {
 		occupied[node] = true
+		inRow[imag(node)]++
+		inColumn[real(node)]++
 	}
-	neighbours := 0
-	for _, node := range at {
-		for _, step := range []complex128{1, 1i, 1 + 1i, 1 - 1i} {
-			neighbours += 2 * count(occupied[node+step])
-		}
-	}
+	crossed := filtered(at, func(node complex128) bool { return inRow[imag(node)] > 2 && inColumn[real(node)] > 2 })
+	touching := filtered(at, func(node complex128) bool {
+		return slices.ContainsFunc([]complex128{1, 1i, 1 + 1i, 1 - 1i}, func(step complex128) bool { return occupied[node+step] })
+	})
 	returns := filtered(distances(at), func(d float64) bool { return d > max(4, math.Hypot(x.Width(), y.Width())/3) })
 	fill := float64(len(at)) / (x.Width() + 1) / (y.Width() + 1)
-	return fill >= 0.5 || fill > 0.01 && (float64(neighbours) > 4.2*float64(len(at)) || len(returns) > 1)
+	return x.Width() > 0 && y.Width() > 0 && (fill >= 0.5 || fill > 0.01 && (5*len(crossed) > 2*len(at) || 3*len(touching) < 2*len(at) && len(returns) > 1))
 }
 
 // volumePanels makes a panel of each data set in each volume. Traces that collide become strays.

@@ -1,4 +1,4 @@
-package convert
+package inspection
 
 import (
 	"fmt"
@@ -103,7 +103,7 @@ func (in *inspection) grids() (grids []binning.GridOptions) {
 	switch {
 	case in.Patches > 1 || in.Unordered:
 		return nil
-	case in.Volume && len(order) == 1 && slices.Equal(namesOf(in.SetKeys), []string{"offset"}):
+	case in.Volume && len(order) == 1 && slices.Equal(namesOf(in.SetKeys), []string{"offset"}) && (in.Sets > 4 || in.Gaps+in.dead+in.empty == 0):
 		return []binning.GridOptions{{Keys: slices.Concat([]string{"offset"}, order, gather)}}
 	case in.Sets > 1:
 		return nil
@@ -200,7 +200,7 @@ func (in *inspection) regularise(frame *survey.Frame, coordFile string) (p propo
 	switch {
 	case in.Sets > 1 || in.Patches > 1 || in.Volume || slices.ContainsFunc(in.Strays, func(trace int) bool { return in.IsLive(trace) && !in.HasPair(trace) }):
 		return p, false
-	case in.IsAreal():
+	case in.IsAreal(frame):
 		names := "mx my offx offy"
 		if len(survey.PointsOf(in.Sample, frame, survey.SourcePoint)) == 1 && in.Prestack {
 			names = "gx gy"

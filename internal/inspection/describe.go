@@ -1,4 +1,4 @@
-package convert
+package inspection
 
 import (
 	"bytes"
@@ -6,13 +6,10 @@ import (
 	"fmt"
 	"math"
 	"math/cmplx"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/internal/survey"
@@ -20,7 +17,7 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
-func (in *inspection) describeFile(out report) {
+func (in *inspection) describeFile(out Report) {
 	r := in.reader
 	sampling := "with no sample interval"
 	if r.Micros > 0 && r.Micros < 1 {
@@ -35,15 +32,15 @@ func (in *inspection) describeFile(out report) {
 	if sampling += fmt.Sprintf(", from %g", starts.Low); starts.Width() > 0 {
 		sampling += fmt.Sprintf(" to %g", starts.High)
 	}
-	out.line("Traces", "%d, of %d %s samples, %s s", r.Traces, r.Samples, r.Codec.Type, sampling)
+	out.Line("Traces", "%d, of %d %s samples, %s s", r.Traces, r.Samples, r.Codec.Type, sampling)
 	for _, warning := range r.Warnings {
-		out.line("Note", "%s", warning)
+		out.Line("Note", "%s", warning)
 	}
 	if in.auxiliary > 0 {
-		out.line("Note", "%d traces are auxiliary, and take no part in a fill", in.auxiliary)
+		out.Line("Note", "%d traces are auxiliary, and take no part in a fill", in.auxiliary)
 	}
 	if in.marked > 0 {
-		out.line("Note", "%d traces are marked as filled", in.marked)
+		out.Line("Note", "%d traces are marked as filled", in.marked)
 	}
 	var constants []string
 	var table bytes.Buffer
@@ -73,19 +70,19 @@ func (in *inspection) describeFile(out report) {
 	if len(rows) == 1 {
 		rows[0] = "none varies"
 	}
-	out.line("Keys", "%s", strings.Join(rows, "\n\t"))
+	out.Line("Keys", "%s", strings.Join(rows, "\n\t"))
 	label := "Constant"
 	for some := range slices.Chunk(constants, 8) {
-		out.line(label, "%s", strings.Join(some, " "))
+		out.Line(label, "%s", strings.Join(some, " "))
 		label = ""
 	}
 }
 
-func (in *inspection) describeSurvey(out report, name string, options ImportOptions) {
-	dead := shareOf(in.dead+in.empty, in.live+in.dead)
+func (in *inspection) describeSurvey(out Report, name, overrides string) {
+	dead := ShareOf(in.dead+in.empty, in.live+in.dead)
 	if in.live-in.empty < 2 {
-		out.line("Dead", "%s", dead)
-		out.line("Pipe", "none: a fill needs at least two live traces")
+		out.Line("Dead", "%s", dead)
+		out.Line("Pipe", "none: a fill needs at least two live traces")
 		return
 	}
 	frame, p := survey.FindFrame(in.Sample, nil, nil), in.propose()
@@ -96,20 +93,20 @@ func (in *inspection) describeSurvey(out report, name string, options ImportOpti
 			candidates = slices.Concat(in.Gather, candidates)
 		}
 	}
-	out.line("Sorting", "%s", cmp.Or(strings.Join(namesOf(in.Sorting(candidates)), ", then "), "by no key"))
-	out.line("Geometry", "%s", in.geometry(&frame, p.grid))
+	out.Line("Sorting", "%s", cmp.Or(strings.Join(namesOf(in.Sorting(candidates)), ", then "), "by no key"))
+	out.Line("Geometry", "%s", in.geometry(&frame, p.grid))
 	in.describeSets(out)
 	in.describePlaces(out, p)
 	nulls := ""
-	if in.nulls > 0 {
-		nulls = fmt.Sprintf(", or constant as a null value is (%d)", in.nulls)
+	if in.Nulls > 0 {
+		nulls = fmt.Sprintf(", or constant as a null value is (%d)", in.Nulls)
 	}
-	out.line("Dead", "%s traces: %d flagged, and %d all zero or NaN%s", dead, in.dead, in.empty, nulls)
+	out.Line("Dead", "%s traces: %d flagged, and %d all zero or NaN%s", dead, in.dead, in.empty, nulls)
 	if in.Varying("trwf") != nil {
-		out.line("Note", "the weighting factor (trwf) varies; the pipe applies it if it fits the amplitudes, and takes it out again")
+		out.Line("Note", "the weighting factor (trwf) varies; the pipe applies it if it fits the amplitudes, and takes it out again")
 	}
 	if in.Varying("delrt") != nil {
-		out.line("Note", "the delay (delrt) varies; the pipe aligns the traces, and gives each its delay back")
+		out.Line("Note", "the delay (delrt) varies; the pipe aligns the traces, and gives each its delay back")
 	}
 	extension := ".sgy"
 	if in.reader.SU {
@@ -117,20 +114,20 @@ func (in *inspection) describeSurvey(out report, name string, options ImportOpti
 	}
 	pipe := func(label string, p proposal) {
 		// An earlier import's data may still need its trace headers.
-		out.line(label, "< %s sfimport%s%s tfile=%s | sftracefill%s | sfexport tfile=%[4]s%[6]s > %s",
-			shellWord(name), options.overrides(), p.importing, unusedName(name, "h", ".rsf"), p.filling, p.exporting, unusedName(name, "filled", extension))
+		out.Line(label, "< %s sfimport%s%s tfile=%s | sftracefill%s | sfexport tfile=%[4]s%[6]s > %s",
+			ShellWord(name), overrides, p.importing, UnusedName(name, "h", ".rsf"), p.filling, p.exporting, UnusedName(name, "filled", extension))
 	}
-	if regular, found := in.regularise(&frame, unusedName(name, "c", ".rsf")); found {
-		out.line("Option", "an even grid, %s: %s", map[bool]string{true: "whose traces replace the recorded ones", false: "which keeps the recorded traces"}[regular.scattered], in.output(regular))
+	if regular, found := in.regularise(&frame, UnusedName(name, "c", ".rsf")); found {
+		out.Line("Option", "an even grid, %s: %s", map[bool]string{true: "whose traces replace the recorded ones", false: "which keeps the recorded traces"}[regular.scattered], in.output(regular))
 		pipe("Regular", regular)
 	}
 	switch {
 	case p.refines:
-		out.line("Result", "no trace is missing, so the pipe puts new ones between them, and numbers all anew: %s", in.output(p))
+		out.Line("Result", "no trace is missing, so the pipe puts new ones between them, and numbers all anew: %s", in.output(p))
 	case in.Gaps+in.dead+in.empty == 0 && p.grid == nil:
-		out.line("Result", "no trace is missing, and there are no lines to refine, so the pipe changes nothing: %s", in.output(p))
+		out.Line("Result", "no trace is missing, and there are no lines to refine, so the pipe changes nothing: %s", in.output(p))
 	default:
-		out.line("Result", "every recorded trace as it is, and one for each that is missing: %s", in.output(p))
+		out.Line("Result", "every recorded trace as it is, and one for each that is missing: %s", in.output(p))
 	}
 	pipe("Pipe", p)
 }
@@ -169,9 +166,9 @@ func (in *inspection) geometry(frame *survey.Frame, grid *trial) string {
 		return "post-stack volume without line numbers" + direction
 	case in.Volume && in.Moving == survey.SourcePoint:
 		return fmt.Sprintf("an area of shots into receivers at %d places", gathers) + direction
-	case in.Prestack && in.IsAreal() && gathers == 1:
+	case in.Prestack && in.IsAreal(frame) && gathers == 1:
 		return "one shot into an area of receivers" + direction
-	case in.Prestack && in.IsAreal():
+	case in.Prestack && in.IsAreal(frame):
 		return "prestack 3-D survey" + direction + fmt.Sprintf(", in %d gathers by %s", gathers, by)
 	case in.Unordered:
 		return "no key or line places the traces, so they stay in the file's order"
@@ -208,7 +205,7 @@ func (in *inspection) numberedVolume(frame *survey.Frame) string {
 	return text
 }
 
-func (in *inspection) describeSets(out report) {
+func (in *inspection) describeSets(out Report) {
 	const listed = 12
 	if in.Sets > 1 {
 		var sets []string
@@ -221,16 +218,16 @@ func (in *inspection) describeSets(out report) {
 			}
 			sets = append(sets, "\n\t"+text)
 		}
-		out.line("Sets", "%d share their places and are filled apart, told by %s%s", in.Sets, in.SetNames(), strings.Join(sets, ""))
+		out.Line("Sets", "%d share their places and are filled apart, told by %s%s", in.Sets, in.SetNames(), strings.Join(sets, ""))
 	}
 	if in.Patches > 1 {
-		out.line("Patches", "%d lie far from each other, and are filled apart", in.Patches)
+		out.Line("Patches", "%d lie far from each other, and are filled apart", in.Patches)
 	}
 	switch in.Frame.Coding {
 	case survey.Floats:
-		out.line("Note", "the coordinates are IEEE floats in the integers' bytes, and new ones will be too")
+		out.Line("Note", "the coordinates are IEEE floats in the integers' bytes, and new ones will be too")
 	case survey.DMS:
-		out.line("Note", "the coordinates are degrees, minutes and seconds, and are shown as degrees")
+		out.Line("Note", "the coordinates are degrees, minutes and seconds, and are shown as degrees")
 	}
 	var strays survey.Findings
 	for _, trace := range in.Strays {
@@ -238,81 +235,34 @@ func (in *inspection) describeSets(out report) {
 			strays.Add(int64(trace))
 		}
 	}
-	strays.Warn(task.Env{OnWarning: func(line string) { out.line("Strays", "%s", line) }}, "with a header that disagrees with the neighbours'; the pipe keeps such traces as they are")
+	strays.Warn(task.Env{OnWarning: func(line string) { out.Line("Strays", "%s", line) }}, "with a header that disagrees with the neighbours'; the pipe keeps such traces as they are")
 }
 
-func (in *inspection) describePlaces(out report, p proposal) {
+func (in *inspection) describePlaces(out Report, p proposal) {
 	if t := p.grid; t != nil {
 		var axes []string
 		for _, axis := range t.Grid {
 			axes = append(axes, strings.TrimSpace(fmt.Sprintf("%s: %d places, from %.10g in steps of %.10g %s", axis.Label, axis.N, axis.Origin, axis.Step, axis.Unit)))
 		}
-		out.line("Grid", "%s", strings.Join(axes, "\n\t"))
+		out.Line("Grid", "%s", strings.Join(axes, "\n\t"))
 		ends := ""
 		if t.beyond > 0 && !t.Binned() {
 			ends = fmt.Sprintf(", %d of them beyond the ends of their gathers or lines", t.beyond)
 		}
-		out.line("Missing", "%s places%s", shareOf(t.vacant(), t.places), ends)
+		out.Line("Missing", "%s places%s", ShareOf(t.vacant(), t.places), ends)
 		if in.Volume && t.vacant() > in.Gaps {
-			out.line("", "they lie outside the survey's outline, where edges=n on sftracefill would leave them empty")
+			out.Line("", "they lie outside the survey's outline, where edges=n on sftracefill would leave them empty")
 		}
-		out.line("Off grid", "%s traces", shareOf(t.Moved, t.Placed))
+		out.Line("Off grid", "%s traces", ShareOf(t.Moved, t.Placed))
 	} else {
 		by := cmp.Or(strings.Join(namesOf(in.Order), ","), map[bool]string{true: "the file's order", false: "position"}[in.Moving == survey.NoPoint])
-		out.line("Layout", "lines of up to %d places, ordered by %s; the survey has %d", in.Shape[0], by, in.Lines())
-		out.line("Missing", "%s places", shareOf(in.Gaps, in.Len-len(in.Aside)+in.Gaps))
+		out.Line("Layout", "lines of up to %d places, ordered by %s; the survey has %d", in.Shape[0], by, in.Lines())
+		out.Line("Missing", "%s places", ShareOf(in.Gaps, in.Len-len(in.Aside)+in.Gaps))
 	}
 	if in.AbsentShots > 0 {
-		out.line("", "they include %d whole shots", in.AbsentShots)
+		out.Line("", "they include %d whole shots", in.AbsentShots)
 	}
 	for _, t := range in.otherReadings(p) {
-		out.line("Or", "%s are missing with sfimport%s", shareOf(t.vacant(), t.places), importParameters(t.Options))
+		out.Line("Or", "%s are missing with sfimport%s", ShareOf(t.vacant(), t.places), importParameters(t.Options))
 	}
-}
-
-// report is the text that Inspect writes, in two columns.
-type report struct{ *tabwriter.Writer }
-
-func (r report) line(label, format string, args ...any) {
-	fmt.Fprintf(r, "%s\t%s\n", label, fmt.Sprintf(format, args...))
-}
-
-// unusedName names a file that a proposed pipe may write. The shell empties its output before
-// any filter can object, so that is neither the input nor any other file that exists.
-func unusedName(input, stem, extension string) string {
-	name := stem + extension
-	for n := 2; ; n++ {
-		if _, err := os.Lstat(name); err != nil && name != input {
-			return name
-		}
-		name = fmt.Sprint(stem, n, extension)
-	}
-}
-
-func shareOf(part, whole int) string {
-	return fmt.Sprintf("%d of %d (%.3g %%)", part, whole, 100*float64(part)/float64(max(1, whole)))
-}
-
-// shellWord quotes a word for any POSIX shell, on one line and without tabs.
-func shellWord(word string) string {
-	unprintable := func(r rune) bool { return !unicode.IsPrint(r) || r == utf8.RuneError }
-	if !strings.ContainsFunc(word, unprintable) {
-		if word == "" || strings.ContainsFunc(word, func(r rune) bool { return r < '+' || strings.ContainsRune(";<>?[\\]^`{|}~", r) }) {
-			return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-		return word
-	}
-	var escaped strings.Builder
-	for _, b := range []byte(word) {
-		if b < ' ' || b > '~' || strings.ContainsRune(`'\%-!`, rune(b)) {
-			fmt.Fprintf(&escaped, `\%03o`, b)
-		} else {
-			escaped.WriteByte(b)
-		}
-	}
-	// A substitution drops final line breaks. The quotes that keep them are newer, and dash lacks them.
-	if strings.HasSuffix(word, "\n") {
-		return "$'" + escaped.String() + "'"
-	}
-	return `"$(printf '` + escaped.String() + `')"`
 }
