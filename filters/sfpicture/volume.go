@@ -47,6 +47,9 @@ func newPlane(first stream.Judged, down, across int) plane {
 	if first.Truth != nil {
 		p.Truth = p.known.Clone()
 	}
+	if first.Noise != nil {
+		p.Noise = p.known.Clone()
+	}
 	return p
 }
 
@@ -61,6 +64,9 @@ func labelled(h *rsf.Header, number int) picture.Axis {
 func (p plane) put(down, across int, line stream.Judged, it, ix int) {
 	if p.Data.Trace(across)[down] = line.Data.At(it, ix); p.Truth != nil {
 		p.Truth.Trace(across)[down] = line.Truth.At(it, ix)
+	}
+	if p.Noise != nil {
+		p.Noise.Trace(across)[down] = line.Noise.At(it, ix)
 	}
 	if line.Mask != nil && line.Mask.Known(it, ix) {
 		p.known.Trace(across)[down] = 1

@@ -17,6 +17,7 @@ type Subject struct {
 	Data         *gather.Gather
 	Truth        *gather.Gather // optional
 	Mask         *gather.Mask   // optional
+	Noise        *gather.Gather // optional: what a denoiser removed from Data
 	Down, Across Axis
 	Label, Unit  string // of the values
 }
@@ -40,7 +41,8 @@ type Style struct {
 }
 
 // Gathers returns the figure of a subject, with all panels on one scale. A mask
-// adds the input before the result; a truth adds itself and the difference.
+// adds the input before the result; a truth adds itself and the difference. Noise adds
+// the noisy input, itself, and its local similarity with the result.
 func Gathers(s Subject, style Style) (Figure, error) {
 	if err := s.check(); err != nil {
 		return Figure{}, err
@@ -54,6 +56,9 @@ func Gathers(s Subject, style Style) (Figure, error) {
 			images[k].Scale = scale
 		}
 	}
+	if s.Noise != nil && !style.FK {
+		images = append(images, s.similarity(similarityScale()))
+	}
 	var figure Figure
 	for _, image := range images {
 		figure.Panels = append(figure.Panels, image)
@@ -65,21 +70,46 @@ func (s Subject) check() error {
 	switch {
 	case s.Truth != nil && !s.Truth.SameShape(s.Data):
 		return errors.New("the truth has another shape than the gather")
+	case s.Noise != nil && !s.Noise.SameShape(s.Data):
+		return errors.New("the noise has another shape than the gather")
 	case s.Mask != nil && (s.Mask.Samples != s.Data.Samples || s.Mask.Traces != s.Data.Traces):
 		return errors.New("the mask has another shape than the gather")
 	}
 	return nil
 }
 
+func (s Subject) image(title string, g *gather.Gather) Image {
+	return Image{Title: title, Data: g, Down: s.Down.named("Sample"), Across: s.Across.named("Trace")}
+}
+
+func similarityScale() *Scale { return &Scale{Palette: Heat, Max: 1, Label: "Local similarity"} }
+
+func (s Subject) similarity(scale *Scale) Image {
+	image := s.image("Signal in the noise", score.LocalSimilarity(withoutNaN(s.Data), s.Noise))
+	image.Scale = scale
+	return image
+}
+
+// images returns the panels that show amplitudes.
 func (s Subject) images() []Image {
-	image := func(title string, g *gather.Gather) Image {
-		return Image{Title: title, Data: g, Down: s.Down.named("Sample"), Across: s.Across.named("Trace")}
+	if s.Noise == nil {
+		return s.comparison()
 	}
+	noisy, images := s.Data.Clone(), s.comparison()
+	simd.Add(noisy.Data, noisy.Data, s.Noise.Data)
+	images[0].Title = cmp.Or(images[0].Title, "Result")
+	if s.Mask != nil {
+		images = images[1:]
+	}
+	return slices.Concat([]Image{s.image("Input", noisy)}, images, []Image{s.image("Removed", s.Noise)})
+}
+
+func (s Subject) comparison() []Image {
 	if s.Mask == nil && s.Truth == nil {
-		return []Image{image("", s.Data)}
+		return []Image{s.image("", s.Data)}
 	}
 	var images []Image
-	result := image("Result", s.Data)
+	result := s.image("Result", s.Data)
 	if s.Mask != nil {
 		input := cmp.Or(s.Truth, s.Data).Clone()
 		s.Mask.Apply(input)
@@ -87,7 +117,7 @@ func (s Subject) images() []Image {
 		if s.Mask.PerSample() {
 			title = fmt.Sprintf("Input: %.0f %% of the samples", 100*float64(s.Mask.Count())/float64(len(input.Data)))
 		}
-		images, result.Recorded = append(images, image(title, input)), s.Mask
+		images, result.Recorded = append(images, s.image(title, input)), s.Mask
 	}
 	if s.Truth == nil {
 		return append(images, result)
@@ -99,7 +129,7 @@ func (s Subject) images() []Image {
 	}
 	difference := s.Data.Clone()
 	simd.Sub(difference.Data, s.Data.Data, s.Truth.Data)
-	return append(images, result, image("Truth", s.Truth), image("Result − truth", difference))
+	return append(images, result, s.image("Truth", s.Truth), s.image("Result − truth", difference))
 }
 
 func (s Subject) scale(reference *gather.Gather, style Style) *Scale {

@@ -26,8 +26,12 @@ func Volume(sections []Subject, slice Subject, style Style) (Figure, error) {
 		pooled.Data = append(pooled.Data, cmp.Or(s.Truth, s.Data).Data...)
 	}
 	figure, scale := Figure{square: true}, sections[0].scale(pooled, style)
+	similarity := similarityScale()
 	for k, s := range subjects {
 		images := s.images()
+		if s.Noise != nil && !style.FK {
+			images = append(images, s.similarity(similarity))
+		}
 		switch isSlice := k == len(sections); {
 		case isSlice && style.FK:
 			continue

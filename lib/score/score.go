@@ -1,4 +1,4 @@
-// Package score measures a result against the truth.
+// Package score measures a result against the truth, or against the noise that was removed.
 package score
 
 import (
@@ -17,6 +17,7 @@ type Tally struct {
 	ssim                   float64 // sum over the gathers
 	gathers                int
 	covered, coveredSignal proportion
+	leak                   leak
 }
 
 type sums struct{ all, missing energies }
@@ -97,6 +98,7 @@ func (t *Tally) Add(other Tally) {
 	t.balanced.add(other.balanced)
 	t.covered.add(other.covered)
 	t.coveredSignal.add(other.coveredSignal)
+	t.leak.add(other.leak)
 	t.result += other.result
 	t.ssim += other.ssim
 	t.gathers += other.gathers
@@ -136,5 +138,7 @@ func (t Tally) Pairs() (pairs []string) {
 	add("snr_balanced", "%.3f", t.SNRBalanced())
 	add("coverage", "%.4f", t.Coverage())
 	add("coverage_signal", "%.4f", t.SignalCoverage())
+	add("similarity", "%.4f", t.Similarity())
+	add("leakage", "%.4f", t.Leakage())
 	return pairs
 }

@@ -14,16 +14,17 @@ type Judge struct {
 	// Ref and Mask are the parameters ref= and mask=.
 	Ref, Mask *cli.Input
 
-	job   *Job
-	truth *SideInput
+	job          *Job
+	truth, noise *SideInput
 }
 
-// Judged is one gather of a result. Truth and Mask are nil unless they were given.
+// Judged is one gather of a result. Truth, Mask and Noise are nil unless they were given.
 type Judged struct {
 	Index       int
 	Header      *rsf.Header
 	Data, Truth *gather.Gather
 	Mask        *gather.Mask
+	Noise       *gather.Gather
 }
 
 // NewJudge declares ref= and mask=.
@@ -32,6 +33,12 @@ func NewJudge(cmd *cli.Command) *Judge {
 	truth := job.Input("ref", "the true data, in the input's shape", Wavefield)
 	job.WithMask().mask.Auto("nothing counts as missing")
 	return &Judge{Ref: truth.Input, Mask: job.mask, job: job, truth: truth}
+}
+
+// WithNoise declares noise=, and returns it.
+func (j *Judge) WithNoise() *cli.Input {
+	j.noise = j.job.Input("noise", "what a denoiser removed, as noiseout= writes it", Wavefield)
+	return j.noise.Input
 }
 
 // Each calls visit for every gather in turn. It refuses NaN and Inf.
@@ -81,8 +88,10 @@ func (j *Judge) next(s *source, index int) (Judged, error) {
 	if item.Mask, err = s.readMask(index, item.block.extent); err != nil {
 		return Judged{}, err
 	}
-	if err := j.truth.read(s, item); err != nil {
-		return Judged{}, err
+	for _, input := range j.job.inputs {
+		if err := input.read(s, item); err != nil {
+			return Judged{}, err
+		}
 	}
-	return Judged{Index: index, Header: s.header, Data: item.Data, Truth: j.truth.Of(item), Mask: item.Mask}, nil
+	return Judged{Index: index, Header: s.header, Data: item.Data, Truth: j.truth.Of(item), Mask: item.Mask, Noise: j.noise.Of(item)}, nil
 }
