@@ -26,6 +26,7 @@ var usages = map[string]usage{
 	"sfaemap":         {args: "model=aetrain.model patches=8 niter=2"},
 	"sfaeprecond":     {args: "model=aetrain.model op=deghost depth=10 start=data niter=2", sampled: true},
 	"sfaetrain":       {args: "patch1=16 patch2=8 width=4 latent=32 epochs=1 patches=32 batch=8"},
+	"sfdeblend":       {args: "times=times.rsf n1=24 niter=2", sampled: true},
 	"sfdeepprior":     {args: "nlow=1 niter=2 width=4"},
 	"sfexport":        {sampled: true, verbatim: true},
 	"sfgeometry":      {args: "shots=2 receivers=16", headers: true, verbatim: true},

@@ -125,6 +125,7 @@ func packed(header []byte, values any) []byte {
 // content of the file that holds the samples.
 func (r *trial) input() (stdin, stored []byte) {
 	r.save("like.rsf", packed(r.header("d1=0.004 d2=12.5 d3=12.5", "stdin"), r.values(false)))
+	r.save("times.rsf", packed([]byte("n1=5 data_format=native_float in=stdin\n"), []float32{0, 0.03, 0.09, 0.11, 0.16}))
 	recorded := make([]int32, r.traces)
 	for trace := range recorded {
 		if !r.isMissing(trace) {

@@ -1,4 +1,4 @@
-// Command sfaeprecond fills, deghosts or separates in an autoencoder's latent space.
+// Command sfaeprecond fills, deghosts, separates or deblends in an autoencoder's latent space.
 package main
 
 import (
@@ -18,7 +18,7 @@ import (
 
 var manual = cli.Manual{
 	Name:    "sfaeprecond",
-	Summary: "Fill, deghost or separate with an autoencoder as the preconditioner.",
+	Summary: "Fill, deghost, separate or deblend with an autoencoder as the preconditioner.",
 	Details: `Builds the wavefield from patches that a trained decoder makes, and seeks their codes by L-BFGS so that it fits
 the recorded traces (Ravasi, 2022). The first codes are those of sftracefill's result, deghosted or separated
 directly, and tie= keeps the result near that wavefield. start=data encodes the recorded traces instead, as the paper
@@ -29,14 +29,19 @@ Without model=, it first trains one, as sfaetrain does, which takes minutes and 
 trains on the receiver gathers if the input is a fixed spread with as many shots as a patch has traces, spaced like
 the receivers. Otherwise it trains on the gathers as sftracefill fills them.
 
-` + wavecli.Details,
+` + wavecli.Details + `
+
+op=deblend separates shots that overlap in time. Its files, times=, n1= and cut= are those of sfdeblend, whose result is
+the start, and without model= what the model learns from. start=data begins with the record cut at the firing times.`,
 	Example: `< shots.rsf sfaeprecond op=deghost depth=50 modelout=model.rsf > up.rsf
-< p.rsf sfaeprecond op=updown vz=vz.rsf model=model.rsf downout=down.rsf > up.rsf`,
+< p.rsf sfaeprecond op=updown vz=vz.rsf model=model.rsf downout=down.rsf > up.rsf
+< record.rsf sfaeprecond op=deblend times=times.rsf n1=1000 model=model.rsf > gathers.rsf`,
 }
 
 func main() {
 	cmd := cli.New(manual)
-	inversion := wavecli.NewInversion(cmd)
+	inversion := wavecli.NewInversion(cmd, wave.Deblending)
+	blended := newDeblending(cmd, inversion)
 	options, form := aeprecond.Options{Iterations: 80, Power: 2}, "latent"
 	var trainOptions aeprecond.TrainOptions
 	modelIn := cmd.Input("model", "a model from sfaetrain")
@@ -47,7 +52,7 @@ func main() {
 	cli.Choice(cmd, &form, "form", "solve for codes z with the penalty |z|^2, or for samples x with |D(E(x)) - x|^power", "latent", "regularised")
 	cmd.Float(&options.Eps, "eps", "weight of the penalty, for data whose peak is 1").AtLeast(0).Auto("0 for codes, 0.01 for samples")
 	cmd.Float(&options.Power, "power", "of the regularised form's penalty").Between(1, 2)
-	cmd.OptionalFloat(&options.Tie, "tie", "weight of the squared distance from the wavefield that the first codes were made from").AtLeast(0).Auto("with start=fill, 0.3 for interp, 0.1 for updown and 0.01 for deghost; else 0")
+	cmd.OptionalFloat(&options.Tie, "tie", "weight of the squared distance from the wavefield that the first codes were made from").AtLeast(0).Auto("with start=fill, 0.3 for interp, 0.1 for updown and deblend, and 0.01 for deghost; else 0")
 	cmd.OptionalFloat(&options.Overlap, "overlap", "weight of the variance between decoded patches where they overlap").AtLeast(0).Auto("0.2; 0 with start=fill or a model of preset=paper")
 	cmd.OptionalFloat(&options.Restart, "restart", "share of the iterations after which the scales and codes are made again from the result so far").
 		Between(0, 0.99).Auto("0.5 with start=data, unless the model is of preset=paper; else 0")
@@ -81,28 +86,44 @@ func main() {
 				if err := modelOut.Open(); err != nil {
 					return err
 				}
-				var shots []aeprecond.Example
-				for _, item := range items {
-					shots = append(shots, aeprecond.Example{Gather: item.Data, Mask: item.Mask})
+				if blended.chosen() {
+					model, err = blended.train(items, trainOptions.For(options.Start))
+				} else {
+					model, err = aeprecond.TrainOnSurvey(examples(items), wavecli.FixedSpread(in), trainOptions.For(options.Start), cmd.Env())
 				}
-				model, err = aeprecond.TrainOnSurvey(shots, wavecli.FixedSpread(in), trainOptions.For(options.Start), cmd.Env())
 				modelOut.Put(items[0], model)
 				return err
 			}
 		}
+		if blended.chosen() {
+			blended.WriteGathers(job, out)
+			return nil
+		}
 		return checkPhysics(in, out)
 	}
 	cmd.Group("Deghosting and separation", "depth", "velocity", "density", "angle", "vz", "downout")
+	cmd.Group("Deblending", "times", "n1", "cut")
 	cmd.Group("The inversion", "niter", "start", "form", "eps", "power", "tie", "overlap", "restart")
 	cmd.Group("Training, if there is no model", "epochs", "patches", "minutes", "modelout")
 
 	cmd.Run(func() error {
-		err := job.Run(inversion.Work(func(survey wave.Recording, item *stream.Item) ([]*gather.Gather, error) {
+		work := inversion.Work(func(survey wave.Recording, item *stream.Item) ([]*gather.Gather, error) {
 			return aeprecond.Solve(survey, model, options, item.Env)
-		}))
+		})
+		if blended.chosen() {
+			work = func(item *stream.Item) (*gather.Gather, error) { return blended.solve(item, model, options) }
+		}
+		err := job.Run(work)
 		if err != nil {
 			return err
 		}
 		return modelOut.Write()
 	})
+}
+
+func examples(items []*stream.Item) (shots []aeprecond.Example) {
+	for _, item := range items {
+		shots = append(shots, aeprecond.Example{Gather: item.Data, Mask: item.Mask})
+	}
+	return shots
 }

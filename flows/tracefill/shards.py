@@ -146,7 +146,7 @@ class Run:
     def _find_cut(self) -> Cut:
         """Ask the first filter for its header, which says along which axis it makes shards."""
         words = self.job.pipeline.steps()[0]
-        if not any(word.startswith(("dims=", "coord=", "par=")) for word in words):
+        if not any(word.startswith(("dims=", "coord=", "geometry=", "times=", "par=")) for word in words):
             return Cut(Header.read(self.sources[0]), 3)
         line = _FILE_VARIABLE.sub(lambda match: self._source(match) or os.devnull, " ".join(words))
         done = subprocess.run(["bash", "-c", f"< {shlex.quote(str(self.sources[0]))} {line} shard=1/1 --dryrun=y"],

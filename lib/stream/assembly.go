@@ -20,7 +20,7 @@ type assembly struct {
 func (a *assembly) write(item *Item, planes []*gather.Gather) error {
 	samples, traces := a.writer.Header.Axis(1).N, item.resultTraces()
 	if a.source.gatherWise() {
-		traces = a.writer.Header.Axis(2).N // Setup may have changed it
+		traces = a.writer.Header.Count(2) / a.source.wanted.Len() / len(planes) // Setup may have changed them
 	}
 	for _, g := range planes {
 		if g.Samples != samples || g.Traces != traces {

@@ -137,6 +137,9 @@ type Job struct {
 	// header, open further inputs, and change the result's labels and first two
 	// axes. Both headers already allow for jump=; the second for shard= too.
 	Setup func(in, out *rsf.Header) error
+	// Regroup, if set, is called before Setup. It may give the input other axes with
+	// as many samples, and so choose what a gather is.
+	Regroup func(in *rsf.Header) error
 	// Preview, if set (also by Setup), sees every gather of the file before the
 	// first is worked on. The whole input is then held in memory.
 	Preview func(items []*Item) error

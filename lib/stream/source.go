@@ -43,6 +43,11 @@ func (j *Job) open() (*source, error) {
 	if err := data.CheckReal(); err != nil {
 		return nil, err
 	}
+	if j.Regroup != nil {
+		if err := j.Regroup(data.Header); err != nil {
+			return nil, err
+		}
+	}
 	s := &source{job: j, header: data.Header, samples: data.Header.Axis(1).N}
 	header := data.Header.Clone()
 	layOut := s.layOut

@@ -17,6 +17,7 @@ const (
 	Interpolation Goal = "interp"  // the complete gather
 	Deghosting    Goal = "deghost" // the upgoing pressure, from pressure
 	Separation    Goal = "updown"  // up- and downgoing pressure, from pressure and vertical velocity
+	Deblending    Goal = "deblend" // the shots of a continuous record; see NewBlendedProblem
 )
 
 // Survey is the former name of Recording.
@@ -93,6 +94,9 @@ func NewProblem(s Recording) (*Problem, error) {
 	return p, nil
 }
 
+// Unit returns the amplitude that is one in Data.
+func (p *Problem) Unit() float64 { return p.unit }
+
 // Split returns the gathers that lie end to end in a vector, sharing its memory.
 func (p *Problem) Split(vector []float32) []*gather.Gather {
 	var parts []*gather.Gather
@@ -102,8 +106,11 @@ func (p *Problem) Split(vector []float32) []*gather.Gather {
 	return parts
 }
 
-// Operator returns R Physics for a mask.
+// Operator returns R Physics for a mask. A blended record has none.
 func (p *Problem) Operator(mask *gather.Mask) linop.Operator {
+	if mask == nil {
+		return p.Physics
+	}
 	return linop.Chain(p.ForEachField(linop.Mask(mask)), p.Physics)
 }
 

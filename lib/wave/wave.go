@@ -1,6 +1,6 @@
 // Package wave holds the operators of marine acquisition: the receiver ghost,
 // the composition of pressure and vertical velocity from up- and downgoing
-// waves, and the mute of the direct wave. They take the receivers to lie on a
+// waves, the mute of the direct wave, and the blending of shots. The first three take the receivers to lie on a
 // level line in water. Depth and vertical velocity are positive downwards.
 package wave
 

@@ -76,32 +76,33 @@ var ErrNoDepth = errors.New("the ghost needs the receivers' depth; give depth= i
 
 // Inversion is a filter that fills, deghosts or separates.
 type Inversion struct {
-	Job *stream.Job
+	Job  *stream.Job
+	Goal wave.Goal
 
-	goal        wave.Goal
 	acquisition wave.Acquisition
 	velocity    *stream.SideInput
 	down        *stream.SideOutput
 }
 
 // NewInversion declares op=, vz=, downout= and the water, and sets the job's Setup.
-func NewInversion(cmd *cli.Command) *Inversion {
-	in := &Inversion{goal: wave.Interpolation}
-	cli.Choice(cmd, &in.goal, "op", "what to solve for", wave.Interpolation, wave.Deghosting, wave.Separation)
+// Further goals are the caller's to handle.
+func NewInversion(cmd *cli.Command, further ...wave.Goal) *Inversion {
+	in := &Inversion{Goal: wave.Interpolation}
+	cli.Choice(cmd, &in.Goal, "op", "what to solve for", append([]wave.Goal{wave.Interpolation, wave.Deghosting, wave.Separation}, further...)...)
 	in.Job = stream.Fill(cmd)
 	in.Job.Footprint = 56
 	Water(cmd, &in.acquisition)
 	in.velocity = in.Job.Input("vz", "vertical velocity, positive down, in m/s if the pressure is in Pa (op=updown)", stream.Wavefield)
 	in.down = in.Job.Output("downout", "the downgoing pressure (op=updown)", stream.Wavefield)
 	in.Job.Setup = func(header, _ *rsf.Header) error {
-		switch separating := in.goal == wave.Separation; {
+		switch separating := in.Goal == wave.Separation; {
 		case separating && !in.velocity.Given():
 			return errors.New("op=updown needs the vertical velocity; give vz=")
 		case !separating && (in.velocity.Given() || in.down.Given()):
 			return errors.New("vz= and downout= belong to op=updown; add it, or leave them out")
-		case in.goal == wave.Deghosting && in.acquisition.Depth == 0:
+		case in.Goal == wave.Deghosting && in.acquisition.Depth == 0:
 			return ErrNoDepth
-		case in.goal == wave.Interpolation:
+		case in.Goal == wave.Interpolation:
 			return nil
 		}
 		in.Job.Alters = true
@@ -114,7 +115,7 @@ func NewInversion(cmd *cli.Command) *Inversion {
 func (in *Inversion) Work(solve func(wave.Recording, *stream.Item) ([]*gather.Gather, error)) stream.Work {
 	return func(item *stream.Item) (*gather.Gather, error) {
 		fields, err := solve(wave.Recording{
-			Goal: in.goal, Pressure: item.Data, Velocity: in.velocity.Of(item), Mask: item.Mask, Acquisition: in.acquisition,
+			Goal: in.Goal, Pressure: item.Data, Velocity: in.velocity.Of(item), Mask: item.Mask, Acquisition: in.acquisition,
 		}, item)
 		if err != nil {
 			return nil, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/linop"
+	"github.com/tracefill/tracefill/lib/method/deblend"
 	"github.com/tracefill/tracefill/lib/method/tracefill"
 	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/simd"
@@ -60,7 +61,7 @@ func (o Options) withDefaults(goal wave.Goal, arch Architecture) (Options, error
 	}
 	if o.Start == FromFill {
 		// A direct inverse is unreliable at the ghost's notches and near the critical angle.
-		ties := map[wave.Goal]float64{wave.Interpolation: 0.3, wave.Separation: 0.1, wave.Deghosting: 0.01}
+		ties := map[wave.Goal]float64{wave.Interpolation: 0.3, wave.Separation: 0.1, wave.Deghosting: 0.01, wave.Deblending: 0.1}
 		o.Tie = cmp.Or(o.Tie, new(ties[goal]))
 	}
 	if o.Start != FromFill && !o.Regularised && !arch.Published {
@@ -98,18 +99,43 @@ type inversion struct {
 
 // Solve returns the survey's fields: see wave.Problem.Solution.
 func Solve(survey wave.Recording, model *nn.Model, options Options, env task.Env) ([]*gather.Gather, error) {
-	arch, err := architectureOf(model)
-	if err != nil {
-		return nil, err
-	}
-	if options, err = options.withDefaults(survey.Goal, arch); err != nil {
-		return nil, err
-	}
 	problem, err := wave.NewProblem(survey)
 	if err != nil {
 		return nil, err
 	}
-	first, err := firstFields(problem, options.Start, env)
+	return invert(problem, survey.Goal, func(start Start) ([]float32, error) { return firstFields(problem, start, env) }, model, options, env)
+}
+
+// Deblend returns the shots that one receiver's record holds, a gather for each line of their grid. The start FromFill
+// is the result of deblend.Separate, and FromData is the record cut at the firing times.
+func Deblend(record []float32, blending *wave.Blending, model *nn.Model, options Options, env task.Env) ([]*gather.Gather, error) {
+	problem, err := wave.NewBlendedProblem(record, blending)
+	if err != nil {
+		return nil, err
+	}
+	return invert(problem, wave.Deblending, func(start Start) ([]float32, error) {
+		if start == FromFill {
+			shots, err := deblend.Separate(problem.Data, blending, deblend.Options{}, task.Env{Threads: env.Threads})
+			if err != nil {
+				return nil, err
+			}
+			return shots.Data, nil
+		}
+		shared := blending.Fold()
+		simd.Div(shared, problem.Data, shared)
+		return linop.Apply(linop.Transpose(blending), shared), nil
+	}, model, options, env)
+}
+
+func invert(problem *wave.Problem, goal wave.Goal, fieldsFrom func(Start) ([]float32, error), model *nn.Model, options Options, env task.Env) ([]*gather.Gather, error) {
+	arch, err := architectureOf(model)
+	if err != nil {
+		return nil, err
+	}
+	if options, err = options.withDefaults(goal, arch); err != nil {
+		return nil, err
+	}
+	first, err := fieldsFrom(options.Start)
 	if err != nil {
 		return nil, err
 	}
@@ -131,7 +157,7 @@ func Solve(survey wave.Recording, model *nn.Model, options Options, env task.Env
 func newInversion(problem *wave.Problem, first []float32, arch Architecture, options Options) *inversion {
 	in := &inversion{
 		Problem: problem, options: options, system: problem.Operator(problem.Mask),
-		first: first, fields: slices.Clone(first), residual: make([]float32, len(first)),
+		first: first, fields: slices.Clone(first), residual: make([]float32, max(len(first), len(problem.Data))),
 	}
 	in.patching, in.patches = newPatching(problem.Split(first), arch)
 	return in
@@ -168,14 +194,15 @@ func fill(g *gather.Gather, mask *gather.Mask, env task.Env) (tracefill.Result, 
 
 // misfit returns |d - G x|^2 + tie |x - x0|^2 for the fields x, and sets its gradient.
 func (in *inversion) misfit(gradient, fields []float32) float64 {
-	in.system.Forward(in.residual, fields)
-	simd.Sub(in.residual, in.residual, in.Data)
-	in.system.Adjoint(gradient, in.residual)
-	cost := gather.Energy(in.residual)
-	simd.Sub(in.residual, fields, in.first)
-	simd.Axpy(gradient, float32(*in.options.Tie), in.residual)
+	residual, departure := in.residual[:len(in.Data)], in.residual[:len(fields)]
+	in.system.Forward(residual, fields)
+	simd.Sub(residual, residual, in.Data)
+	in.system.Adjoint(gradient, residual)
+	cost := gather.Energy(residual)
+	simd.Sub(departure, fields, in.first)
+	simd.Axpy(gradient, float32(*in.options.Tie), departure)
 	simd.Scale(gradient, 2, gradient)
-	return cost + *in.options.Tie*gather.Energy(in.residual)
+	return cost + *in.options.Tie*gather.Energy(departure)
 }
 
 func (in *inversion) minimise(objective solve.Objective, x []float32, env task.Env) error {

@@ -2,10 +2,14 @@ package aeprecond
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/spatial"
+	"github.com/tracefill/tracefill/lib/method/deblend"
 	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/task"
+	"github.com/tracefill/tracefill/lib/wave"
 )
 
 // TrainOnSurvey trains on the best-sampled gathers that a survey offers: its
@@ -42,6 +46,25 @@ func TrainOnSurvey(shots []Example, fixedSpread bool, options TrainOptions, env 
 				return nil, err
 			}
 			examples = append(examples, Example{filled.Data, gather.FullMask(shot.Mask.Samples, shot.Mask.Traces)})
+		}
+	}
+	model, _, err := Train(examples, options, env)
+	return model, err
+}
+
+// TrainOnBlended trains on the gathers that deblend.Separate finds in a few of some receivers' records.
+func TrainOnBlended(records [][]float32, blending *wave.Blending, options TrainOptions, env task.Env) (*nn.Model, error) {
+	const mostReceivers = 32
+	env.Warnf("the model learns from gathers that were separated classically, and shares their errors; a trained model from unblended data is better")
+	var examples []Example
+	for _, record := range spatial.Spread(records, mostReceivers) {
+		shots, err := deblend.Separate(record, blending, deblend.Options{}, task.Env{Threads: env.Threads})
+		if err != nil {
+			return nil, err
+		}
+		width := blending.Grid()[0]
+		for line := range slices.Chunk(shots.Data, shots.Samples*width) {
+			examples = append(examples, Example{&gather.Gather{Samples: shots.Samples, Traces: width, Data: line}, gather.FullMask(shots.Samples, width)})
 		}
 	}
 	model, _, err := Train(examples, options, env)

@@ -2,6 +2,7 @@ package denoise
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -18,21 +19,16 @@ type frame struct {
 // windowSides gives the sides of the small, the middle and the large f-k windows, by the number of spatial axes.
 var windowSides = [gather.MaxSpatialAxes + 1][3]int{1: {16, 32, 64}, 2: {8, 16, 28}, 3: {6, 10, 16}, 4: {6, 8, 12}}
 
-// fourierFrames returns f-k windows of three shapes, or none without a lattice.
+// fourierFrames returns the f-k members, or none without a lattice.
 func (d *denoiser) fourierFrames() (frames []frame) {
-	if d.lattice == nil {
+	l := d.lattice
+	if l == nil {
 		return nil
 	}
-	sides := windowSides[len(d.lattice.grid)]
-	for _, shape := range []struct {
-		side    int
-		periods float64
-	}{{sides[1], windowPeriods}, {sides[0], windowPeriods / 2}, {sides[2], 2 * windowPeriods}} {
-		f := newFourier(d.Data.Samples, d.lattice.grid, shape.periods*d.Period, shape.side, d.threads)
-		name := fmt.Sprintf("f-k windows of %d samples and %d traces a side", f.time.length, shape.side)
+	for _, f := range newFouriers(d.Data.Samples, l.grid, d.Period, d.threads) {
+		name := fmt.Sprintf("f-k windows of %d samples and %d traces a side", f.time.length, f.side)
 		frames = append(frames, frame{name, func(data, pilot, variance *gather.Gather) *gather.Gather {
-			l := d.lattice
-			return l.byTrace(f.filter(l.byNode(data), l.byNode(pilot), l.byNode(variance), d.time))
+			return l.byTrace(f.filter(l.byNode(data), l.byNode(pilot), f.time.resample(l.byNode(variance), d.time, 0)))
 		}})
 	}
 	return frames
@@ -42,19 +38,24 @@ func (d *denoiser) fourierFrames() (frames []frame) {
 type fourier struct {
 	time  *shortTime
 	space wavenumberWindows
+	side  int
 }
 
-func newFourier(samples int, grid gather.Grid, length float64, side, threads int) fourier {
+// newFouriers returns the middle, the small and the large windows.
+func newFouriers(samples int, grid gather.Grid, period float64, threads int) (all []fourier) {
 	overlap := 2.0
 	if len(grid) == 1 { // where more is cheap
 		overlap = 3
 	}
-	return fourier{newShortTime(samples, windowLength(length, samples), threads), newTightWindows(grid, side, overlap)}
+	for _, size := range []int{1, 0, 2} {
+		side, length := windowSides[len(grid)][size], windowLength(math.Ldexp(windowPeriods*period, size-1), samples)
+		all = append(all, fourier{newShortTime(samples, length, threads), newTightWindows(grid, side, overlap), side})
+	}
+	return all
 }
 
-// filter shrinks the data. The noise's variance is on the cells of another transform. The pilot may be nil.
-func (f fourier) filter(data, pilot, variance *gather.Gather, cells *shortTime) *gather.Gather {
-	variance = f.time.resample(variance, cells, 0)
+// filter shrinks the data. It spends the noise's variance, which is on its own cells. The pilot may be nil.
+func (f fourier) filter(data, pilot, variance *gather.Gather) *gather.Gather {
 	inside := f.time.means(&gather.Gather{Samples: data.Samples, Traces: 1, Data: slices.Repeat([]float32{1}, data.Samples)})
 	for i := range variance.Traces * f.time.windows {
 		row := f.time.row(variance, i)
