@@ -26,6 +26,9 @@ geometry= takes raw prestack traces with their sources and receivers: a shot, a 
 moveout, the fall of the amplitude with offset, and each station's gain and static. It predicts the places of at=, which
 sfgeometry makes, down to zero offset; without at= it fills the missing traces where they are.
 
+The fill has the least error, which makes it weaker than recorded traces where it is unsure. level=y restores the
+amplitude and the spectrum, for under a decibel of SNR. Choose it if you will read amplitudes, as in AVO.
+
 Where the recorded traces do not predict each other, or none is near, the fill fades to zero, with a warning. The
 expected SNR of the filled traces goes to standard error, and into the header as snr_expected=. In
 snr_expected_balanced=, weak traces and times count as much as strong ones; it is printed if it differs by 0.5 dB.
@@ -45,11 +48,14 @@ func main() {
 	dip.Auto("a scan, as in sfscandip")
 	errorOut := job.Output("errorout", "the expected standard error of each sample, zero where it was recorded", stream.StandardError)
 	expected, balanced := job.Figure("snr_expected", "dB"), job.Figure("snr_expected_balanced", "dB")
+	var level bool
+	cmd.Bool(&level, "level", "give new traces the amplitude and spectrum of recorded ones; n gives the least error, with weaker traces where it is unsure")
+	cmd.Group("What is filled", "level")
 	velocity := declareVelocity(cmd)
 	job.Setup = func(_, _ *rsf.Header) error { return velocity.read(cmd, job.HasGeometry()) }
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
-		result, err := fill(job, item, dip.PlanesOf(item), velocity)
+		result, err := fill(job, item, tracefill.PlaceOptions{Slopes: dip.PlanesOf(item), Step: item.Spacing, Denoise: !job.Exact(), Level: level}, velocity)
 		if err != nil {
 			return nil, err
 		}
@@ -61,8 +67,7 @@ func main() {
 	})
 }
 
-func fill(job *stream.Job, item *stream.Item, slopes []*gather.Gather, velocity *velocity) (tracefill.VolumeResult, error) {
-	options := tracefill.PlaceOptions{Slopes: slopes, Step: item.Spacing, Denoise: !job.Exact()}
+func fill(job *stream.Job, item *stream.Item, options tracefill.PlaceOptions, velocity *velocity) (tracefill.VolumeResult, error) {
 	switch interval := cmp.Or(item.Time.Step, 1); {
 	case job.HasGeometry():
 		survey := tracefill.SurveyOptions{PlaceOptions: options, Start: item.Time.Origin / interval, Velocity: velocity.perSample(interval)}
@@ -70,5 +75,6 @@ func fill(job *stream.Job, item *stream.Item, slopes []*gather.Gather, velocity 
 	case item.To.At != nil:
 		return tracefill.FillAt(item.Data, item.Mask, item.From, item.To, options, item.Env)
 	}
-	return tracefill.FillVolume(item.Volume(), item.Mask, tracefill.VolumeOptions{Slopes: slopes, Denoise: options.Denoise, Wanted: item.Wanted}, item.Env)
+	onGrid := tracefill.VolumeOptions{Slopes: options.Slopes, Denoise: options.Denoise, Wanted: item.Wanted, Level: options.Level}
+	return tracefill.FillVolume(item.Volume(), item.Mask, onGrid, item.Env)
 }

@@ -80,3 +80,11 @@ const (
 	chanceSkill = 0.4  // on pure noise, of models that have seen the traces that they leave out
 	leastSkill  = 0.01 // the same where they are pooled
 )
+
+// Levelling.
+const (
+	levelPeriods   = 7.0  // over which its factors are smooth
+	levelScale     = 3.0  // by which the neighbours' power may correct the variance
+	mostLevelled   = 30.0 // times the power of a fill, that its variance is where levelling gives up
+	mostLevelError = 0.22 // of the expected error, that it may add: 0.86 dB
+)

@@ -150,12 +150,17 @@ func union(lists ...[]int) []int {
 
 // firstFill returns a copy of the first member's estimate of the data, without its variances.
 func (p *problem) firstFill(data krige.Data) krige.Estimate {
+	return krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: p.errorsOf(p.fills[0], data)}
+}
+
+// errorsOf returns a member's errors on the data's validation traces, without those of the stations, which run adds.
+func (p *problem) errorsOf(one memberFill, data krige.Data) *gather.Gather {
 	ranks := p.validation.ranks(data.Validation)
-	first := krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: spatial.Traces(p.fills[0].LeftOut, ranks)}
-	if p.stationErrors != nil { // which run adds again
-		simd.Sub(first.LeftOut.Data, first.LeftOut.Data, spatial.Traces(p.stationErrors, ranks).Data)
+	errors := spatial.Traces(one.LeftOut, ranks)
+	if p.stationErrors != nil {
+		simd.Sub(errors.Data, errors.Data, spatial.Traces(p.stationErrors, ranks).Data)
 	}
-	return first
+	return errors
 }
 
 // judged turns a prediction of the targets and the validation traces, each from the

@@ -15,6 +15,8 @@ type PlaceOptions struct {
 	Step gather.Position
 	// Denoise estimates the signal also where a trace was recorded.
 	Denoise bool
+	// Level gives new traces the amplitude and the spectrum of recorded ones, at some cost in error.
+	Level bool
 }
 
 // FillAt returns a trace for each place of to, from the traces of g, which lie at
@@ -33,7 +35,7 @@ func requestAt(a *spatial.Arrangement, opt PlaceOptions) request {
 	for _, ix := range a.Wanted {
 		wanted[ix] = true
 	}
-	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true}
+	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true, levelled: opt.Level}
 }
 
 // fillArranged takes the slopes, and returns the result, at the wanted places.

@@ -29,6 +29,7 @@ type problem struct {
 	widening      float64        // of the spacing, by leaving a trace out
 	diagonal      *direction     // nil unless the traces are most alike along one
 	stationErrors *gather.Gather // by validation trace: what no member can foresee; may be nil
+	leftOut       *gather.Gather // the errors of their blend on the validation traces
 	fills         []memberFill   // of the members that have run
 }
 

@@ -1,6 +1,7 @@
 package tracefill
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -162,7 +163,7 @@ func surveyMembers(s *survey, axes int) []member {
 		table = append(table, along("the velocity", s.moveout.WithVelocity(func(ix int, time float64) float64 { return velocity(s.places[ix], time) }))...)
 	}
 	if axes == 1 {
-		return append(table, memberTable(axes)...)
+		return append(append(table, memberTable(axes)...), louderMember())
 	}
 	table = append(table, zeroMember())
 	for _, c := range courses(axes) {
@@ -192,7 +193,7 @@ func surveyMembers(s *survey, axes int) []member {
 		}
 		table = append(table, m)
 	}
-	return table
+	return append(table, louderMember())
 }
 
 // surfaceMember kriges with kernels in the positions of source and receiver.
@@ -222,4 +223,20 @@ func krigingMember(name string, model krige.Model, axes int, slopes func(p *prob
 		m.trial, m.cost = patches, krigingCost
 	}
 	return m
+}
+
+// louderMember is the best of the others, amplified. Beyond the recorded offsets their models fade, although
+// events that follow the moveout do not, and weights of unit sum alone could not undo that.
+func louderMember() member {
+	const gain = 1.4
+	return member{name: "louder", applies: func(p *problem) bool { return len(p.withheld) > 0 }, optimism: usualOptimism,
+		predict: func(p *problem, data krige.Data, _ task.Env) (krige.Estimate, error) {
+			best := slices.MinFunc(p.fills, func(a, b memberFill) int { return cmp.Compare(a.missed, b.missed) })
+			out := krige.Estimate{Mean: best.Mean.Clone(), LeftOut: p.errorsOf(best, data)}
+			out.Mean.Scale(gain)
+			out.LeftOut.Scale(gain)
+			simd.Axpy(out.LeftOut.Data, float32(1-gain), spatial.Traces(data.Traces, data.Validation).Data)
+			return out, nil
+		},
+	}
 }

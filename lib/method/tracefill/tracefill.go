@@ -43,6 +43,8 @@ type Options struct {
 	Slope *gather.Gather
 	// Denoise also takes the noise out of the recorded samples, as the function of that name does.
 	Denoise bool
+	// Level gives new traces the amplitude and the spectrum of recorded ones, at some cost in error.
+	Level bool
 }
 
 // Result is a filled gather and what is known of its error.
@@ -66,7 +68,7 @@ func fillGather(g *gather.Gather, m *gather.Mask, opt Options, members map[strin
 	if err := m.Check(g); err != nil {
 		return Result{}, err
 	}
-	options := VolumeOptions{Denoise: opt.Denoise}
+	options := VolumeOptions{Denoise: opt.Denoise, Level: opt.Level}
 	if opt.Slope != nil {
 		options.Slopes = []*gather.Gather{opt.Slope}
 	}
@@ -86,10 +88,11 @@ type request struct {
 	denoise  *denoising       // nil keeps the recorded samples
 	wanted   func(trace int) bool
 	// bounded fades the fill far from all recorded traces.
-	bounded bool
-	survey  *survey           // nil unless the sources and receivers are known
-	costs   *meter.Meter      // may be nil
-	members map[string]Member // receives them, unless it is nil
+	bounded  bool
+	levelled bool
+	survey   *survey           // nil unless the sources and receivers are known
+	costs    *meter.Meter      // may be nil
+	members  map[string]Member // receives them, unless it is nil
 }
 
 func fill(r request, env task.Env) (VolumeResult, error) {
@@ -130,7 +133,11 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	if r.denoise != nil {
 		p.removeNoise(best.Mean, best.Variance, asRecorded, env.Stage(filled, 1))
 	}
-	return p.finish(best.Mean, best.Variance, asRecorded, env), nil
+	result := p.finish(best.Mean, best.Variance, asRecorded, env)
+	if r.levelled {
+		p.level(&result, env)
+	}
+	return result, nil
 }
 
 // predict returns the mean and the variance of the targets, at the balanced amplitudes.
@@ -143,6 +150,7 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 	}
 	blend := p.blend(env)
 	best := blend.Estimate
+	p.leftOut = best.LeftOut
 	if err := p.keepMembers(best, env); err != nil {
 		return best, err
 	}

@@ -17,6 +17,8 @@ type VolumeOptions struct {
 	// Wanted, if set, limits the work to a span of each axis. The traces outside
 	// guide it, and stay as they were.
 	Wanted []gather.Span
+	// Level gives new traces the amplitude and the spectrum of recorded ones, at some cost in error.
+	Level bool
 }
 
 // VolumeResult is Result for any number of spatial axes.
@@ -45,7 +47,7 @@ func fillVolume(v gather.Volume, m *gather.Mask, opt VolumeOptions, members map[
 	if opt.Slopes != nil && len(opt.Slopes) != axes || opt.Wanted != nil && len(opt.Wanted) != axes {
 		return VolumeResult{}, fmt.Errorf("%d spatial axes need as many slopes and spans, not %d and %d", axes, len(opt.Slopes), len(opt.Wanted))
 	}
-	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, members: members}
+	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, levelled: opt.Level, members: members}
 	m.Apply(r.recorded)
 	r.wanted = func(trace int) bool {
 		node := v.Grid.Node(trace)

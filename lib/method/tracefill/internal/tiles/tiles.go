@@ -18,10 +18,24 @@ type Tiling struct {
 
 // New has a band for the octave around the dominant frequency, one below and one above. A row has block samples.
 func New(samples, block int, period float64) Tiling {
-	t := Tiling{Samples: samples, Block: block}
-	t.Rows = (samples + t.Block - 1) / t.Block
-	for _, cutoff := range []float64{1 / math.Sqrt2 / period, math.Sqrt2 / period} {
-		t.lowPasses = append(t.lowPasses, lowpass.Taps(cutoff, 2*min(int(1.5/cutoff), samples)+1))
+	return withCuts(samples, block, 1.5, 1/math.Sqrt2/period, math.Sqrt2/period)
+}
+
+// Octaves has a band for each octave from a quarter of the dominant frequency up, and sharper cuts between them.
+func Octaves(samples, block int, period float64) Tiling {
+	const highest = 0.4 // cycles per sample
+	var cutoffs []float64
+	for cutoff := math.Sqrt2 / 4 / period; cutoff < highest && len(cutoffs) < 6; cutoff *= 2 {
+		cutoffs = append(cutoffs, cutoff)
+	}
+	return withCuts(samples, block, 4, cutoffs...)
+}
+
+// withCuts has filters that reach over so many periods of their cutoffs, which are in cycles per sample.
+func withCuts(samples, block int, periods float64, cutoffs ...float64) Tiling {
+	t := Tiling{Samples: samples, Block: block, Rows: (samples + block - 1) / block}
+	for _, cutoff := range cutoffs {
+		t.lowPasses = append(t.lowPasses, lowpass.Taps(cutoff, 2*min(int(periods/cutoff), samples)+1))
 	}
 	return t
 }
