@@ -58,7 +58,7 @@ def write(path: str | os.PathLike[str], data: Any, *, dt: float | None = None, *
         if "d1" not in traces.header:
             raise Error("SEG-Y and SU need the sample interval; give dt= in seconds")
         parameters = {"tfile": traces.sides.get("tfile"), "at": traces.sides.get("at"), **parameters}
-    call("sfexport", traces, parameters, output=target)
+    call("sfexport", traces, parameters, output=target, dt=dt)
 
 
 def _refuse_for_rsf(parameters: dict[str, Any]) -> None:

@@ -113,7 +113,8 @@ def restore(output: Traces, source: Any, moved: bool, places: Any = None) -> Any
         if same_time:
             coords.pop(dims[-1], None)
             dims[-1] = source.dims[-1]
-        coords.update(_along(source, dims[-1:] if same_time else []))
+        kept = [dim for dim, length in zip(dims, shape) if source.sizes.get(dim) == length]
+        coords.update(_along(source, [dim for dim in kept if not moved or dim == source.dims[-1]]))
     return xarray.DataArray(output.data, coords, dims, source.name, dict(source.attrs))
 
 

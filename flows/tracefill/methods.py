@@ -1,6 +1,7 @@
 """The filters that most work needs. Each takes all its filter's parameters, spelt as run() describes."""
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,7 +26,7 @@ def fill(data: Any, *, mask: Any = None, dims: int | None = None, coord: Any = N
     coord     (traces, 1 to 4): where the traces lie, if not on a grid. The result is then on a grid, or at `at`
     geometry  (..., traces, 4): source x, source y, receiver x and receiver y
     at        the places to predict, laid out like coord or geometry
-    dt        the sample interval in seconds, which only velocity= needs
+    dt        the sample interval in seconds, unless the data come with one. Only velocity= needs it
     """
     named = {"mask": mask, "dims": dims, "coord": coord, "geometry": geometry, "at": at}
     return _apply("sftracefill", data, dt, {"errorout": True, **named, **parameters})
@@ -44,12 +45,22 @@ def denoise(data: Any, *, dims: int | None = None, coord: Any = None, geometry: 
 def deblend(data: Any, times: Any, *, dt: float | None = None, **parameters: Any) -> Traces:
     """Separate overlapping shots with sfdeblend. The result's data are (receivers, shots, time).
 
-    data   (receivers, time): the continuous record
-    times  the firing times in seconds
+    data   (receivers, time): the continuous records. Gathers that were cut at the firing times will do too
+    times  (shots,) or (shot lines, shots): the firing times in seconds
     dt     the sample interval in seconds, unless the data come with one
-    n1     the number of samples in a shot's record
+    n1     the number of samples of each shot, which a continuous record needs
     """
-    return _apply("sfdeblend", data, dt, {"times": times, **parameters})
+    traces = _traces_of(data)
+    if dt is None and "d1" not in traces.header:
+        raise Error("the firing times need the sample interval; give dt= in seconds")
+    result = _apply("sfdeblend", traces, dt, {"times": times, **parameters})
+    if result.data.shape != traces.data.shape:
+        result.sides.clear()  # the headers and positions of records are not those of gathers
+    if not is_path(times) and not labels.is_labelled(result.data):
+        gathers = (*traces.data.shape[:-1], *np.shape(times), parameters.get("n1") or 0)
+        if result.data.size == math.prod(gathers):
+            result.data = result.data.reshape(gathers)  # which keeps the axis of a single receiver
+    return result
 
 
 def slopes(data: Any, *, method: str = "scan", dims: int | None = None, **parameters: Any) -> Traces:
@@ -63,12 +74,16 @@ def slopes(data: Any, *, method: str = "scan", dims: int | None = None, **parame
     return _apply(_SLOPE_FILTERS[method], data, None, {"dims": dims, **parameters})
 
 
-def _apply(name: str, data: Any, dt: float | None, parameters: Mapping[str, Any]) -> Traces:
+def _traces_of(data: Any) -> Traces:
     if data is None or is_path(data):
         raise Error(f"the data must be an array, not {data!r}; tracefill.read() loads a file")
-    traces = as_traces(data, dt)
+    return as_traces(data)
+
+
+def _apply(name: str, data: Any, dt: float | None, parameters: Mapping[str, Any]) -> Traces:
+    traces = _traces_of(data)
     given = {key: value for key, value in parameters.items() if value is not None}
     if labels.is_labelled(traces.data) and np.ndim(traces.data):
         labels.check(traces.data, {**traces.sides, **given})
-    result: Traces = call(name, traces, given)
+    result: Traces = call(name, traces, given, dt=dt)
     return result

@@ -57,14 +57,15 @@ def run(name: str, data: Any = None, /, **parameters: Any) -> Any:
     return call(name, data, parameters)
 
 
-def call(name: str, data: Any, parameters: Mapping[str, Any], output: Path | None = None) -> Any:
-    """Do what run does. Given output, write the result there and return None."""
+def call(name: str, data: Any, parameters: Mapping[str, Any], output: Path | None = None,
+         dt: float | None = None) -> Any:
+    """Do what run does. Given output, write the result there and return None. dt replaces the sample interval."""
     program = process.find(name)
     kinds = process.parameter_kinds(program)
     given = {key: value for key, value in parameters.items() if value is not None}
-    source = None if data is None or is_path(data) else as_traces(data)
+    source = None if data is None or is_path(data) else as_traces(data, dt)
     if source is not None:
-        given = _with_positions_and_mask(source, kinds, given)
+        given = _completed(source, kinds, given)
     if _axes(given.get("coord")) == 1:  # positions along a line
         given.update({key: np.asarray(given[key])[:, None] for key in ("coord", "at") if _axes(given.get(key)) == 1})
     wanted = [key for key, value in given.items() if kinds.get(key) == "output" and _is_flag(value) and value]
@@ -111,20 +112,26 @@ def as_traces(data: Any, dt: float | None = None) -> Traces:
     elif not isinstance(traces.data, np.ndarray):
         traces = traces.with_data(_as_array(traces.data))
     if dt is not None:
+        if not dt > 0:
+            raise Error(f"dt={dt}: give the sample interval in seconds")
         traces = traces.with_data(traces.data)
-        traces.header.update(d1=str(dt), unit1="s")
+        start = float(traces.header.get("o1", 0)) / float(traces.header.get("d1", dt))  # in samples
+        traces.header.update(o1=str(start * dt), d1=str(dt), label1="Time", unit1="s")
     return traces
 
 
 def _as_array(data: Any) -> Any:
     try:
-        return np.asarray(data)
+        array = np.asarray(data)
     except ValueError:
-        raise Error("the rows of an array differ in length; pad them to one length") from None
+        array = np.empty(0, object)  # as NumPy gave before 1.24
+    if array.dtype == object:
+        raise Error("the rows of an array differ in length, or do not hold numbers; pad them to one length")
+    return array
 
 
-def _with_positions_and_mask(source: Traces, kinds: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Add the positions that came with the data, and put the mask into a shape that has one reading."""
+def _completed(source: Traces, kinds: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Add the positions that came with the data, and give the mask and the velocity a form that has one reading."""
     given = dict(given)
     if "coord" not in given and "geometry" not in given:
         given.update({key: source.sides[key] for key in ("coord", "geometry")
@@ -134,13 +141,26 @@ def _with_positions_and_mask(source: Traces, kinds: Mapping[str, str], given: Ma
         given[key] = next((side for side in source.sides.values() if side.data is value), value)
     if labels.is_labelled(source.data):
         given.update(labels.named_arrays(source.data, given))
+    if "geometry" in given and "velocity" in given:
+        given["velocity"] = _sampled_velocity(given["velocity"], source)
     if kinds.get("mask") == "file" and not is_path(given.get("mask")):
         given["mask"] = masks.for_filter(given.get("mask"), source.data)
     return {key: value for key, value in given.items() if value is not None}
 
 
+def _sampled_velocity(velocity: Any, source: Traces) -> Any:
+    """Put a bare array of velocities on the data's time axis."""
+    if "d1" not in source.header:
+        raise Error("velocity= needs the sample interval; give dt= in seconds")
+    if _axes(velocity) == 0 or "d1" in as_traces(velocity).header:
+        return velocity
+    if np.shape(velocity) != np.shape(source.data)[-1:]:
+        raise Error("give one velocity for each time sample, or their own sampling, as in Traces(velocity, d1=0.5)")
+    return Traces(velocity, {key: source.header[key] for key in ("o1", "d1", "unit1") if key in source.header})
+
+
 def _axes(value: Any) -> int:
-    return 0 if is_path(value) else int(np.ndim(_as_array(value)))
+    return 0 if value is None or is_path(value) else int(np.ndim(_as_array(value)))
 
 
 def _spell(key: str, value: Any, kind: str | None, folder: Path) -> str:

@@ -7,7 +7,8 @@ import pytest
 
 SOURCE = Path(__file__).resolve().parents[2]
 GALLERY = SOURCE / "flows" / "gallery"
-LEAST_SNR = {"aliased": 22, "cube": 15, "regular": 20, "segy": 28, "slopes": 20}
+LEAST_SNR = {"aliased": 22, "blended": 18, "cube": 15, "noise": 12, "regular": 30, "segy": 28, "shots": 25,
+             "slopes": 20}
 
 
 def blocks(page):
