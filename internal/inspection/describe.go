@@ -80,9 +80,10 @@ func (in *inspection) describeFile(out Report) {
 
 func (in *inspection) describeSurvey(out Report, name, overrides string) {
 	dead := ShareOf(in.dead+in.empty, in.live+in.dead)
-	if in.live-in.empty < 2 {
+	if in.live-in.empty < 2 || in.Shape[0]*in.Shape[1] < 2 {
+		in.describeSets(out)
 		out.Line("Dead", "%s", dead)
-		out.Line("Pipe", "none: a fill needs at least two live traces")
+		out.Line("Pipe", "none: a fill needs at least two live traces of one data set")
 		return
 	}
 	frame, p := survey.FindFrame(in.Sample, nil, nil), in.propose()
@@ -260,7 +261,7 @@ func (in *inspection) describePlaces(out Report, p proposal) {
 		out.Line("Missing", "%s places", ShareOf(in.Gaps, in.Len-len(in.Aside)+in.Gaps))
 	}
 	if in.AbsentShots > 0 {
-		out.Line("", "they include %d whole shots", in.AbsentShots)
+		out.Line("", "whole shots among them: %d", in.AbsentShots)
 	}
 	for _, t := range in.otherReadings(p) {
 		out.Line("Or", "%s are missing with sfimport%s", ShareOf(t.vacant(), t.places), importParameters(t.Options))

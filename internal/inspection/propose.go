@@ -195,6 +195,7 @@ func (in *inspection) refine(p *proposal) {
 
 // regularise returns the pipe that puts the survey on an even grid of midpoints and offsets, if it is not on one.
 func (in *inspection) regularise(frame *survey.Frame, coordFile string) (p proposal, found bool) {
+	const sparsest = 100 // places for each trace
 	grid := binning.GridOptions{Gather: namesOf(in.Gather), Keys: []string{"offset"}}
 	x, y := survey.Bounds(survey.PointsOf(in.Sample, frame, survey.Midpoint))
 	switch {
@@ -222,6 +223,9 @@ func (in *inspection) regularise(frame *survey.Frame, coordFile string) (p propo
 	p = proposal{importing: importParameters(grid), grid: t, dims: len(grid.Keys) + 1, places: in.Len, scattered: !t.fits()}
 	if t != nil {
 		p.places = t.places
+	}
+	if p.places > sparsest*in.Len {
+		return p, false
 	}
 	if p.traces = p.places; t.fits() {
 		p.filling = fmt.Sprint(" dims=", p.dims)

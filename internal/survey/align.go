@@ -3,6 +3,7 @@ package survey
 import (
 	"cmp"
 	"math"
+	"math/cmplx"
 	"slices"
 	"sort"
 
@@ -30,13 +31,13 @@ func (r *lineReading) setStarts(peers []*line) bool {
 	step := medianPoint(mapped(peers, func(l *line) complex128 { return l.course.step }))
 	ways := []func(c course) float64{
 		func(c course) float64 {
-			if r.Moving != ReceiverPoint || c.step == 0 {
+			if r.Moving != ReceiverPoint || c.step == c.sourceStep {
 				return math.NaN()
 			}
-			return real((c.first - r.source[c.trace]) / c.step)
+			return real((c.first - r.source[c.trace]) / (c.step - c.sourceStep))
 		},
 		func(c course) float64 {
-			if step == 0 || real(c.step/step) < 0.8 {
+			if step == 0 || real(c.step/step) < 0.8 || cmplx.Abs(c.sourceStep/step) > 0.5 {
 				return math.NaN()
 			}
 			return real((c.first - peers[0].course.first) / step)

@@ -60,7 +60,7 @@ func (c Chain) Runs(length int) (runs []Run, faults int) {
 		members = withoutSpikes(members, func(i int) complex128 { return c.Points[i] })
 	}
 	links, smooth := c.links(members)
-	overall, _ := lattice.Step(mapped(links, link.perCount), c.Quantum)
+	overall, _ := c.step(links)
 	for start, end := 0, 0; end < len(members); end++ {
 		if end < len(links) && !c.breaks(links[end], smooth, len(members)) {
 			continue
@@ -98,6 +98,14 @@ func withoutSpikes(members []int, at func(int) complex128) []int {
 	})
 }
 
+// step returns the spacing, and whether the links keep to it. A jump of the counter may be no gap, so other links come first.
+func (c Chain) step(links []link) (step float64, regular bool) {
+	if single := filtered(links, func(l link) bool { return l.count <= 1 }); 2*len(single) >= len(links) {
+		links = single
+	}
+	return lattice.Step(mapped(links, link.perCount), c.Quantum)
+}
+
 func (l link) perCount() float64 { return l.distance / max(1, l.count) }
 
 // links also reports whether the points follow lines, and do not merely scatter.
@@ -116,6 +124,12 @@ func (c Chain) links(members []int) (links []link, smooth bool) {
 			l.distance = cmplx.Abs(l.vector)
 		}
 		links = append(links, l)
+	}
+	for i := 2; i+2 < len(links) && c.Numbers == nil && !c.wary; i++ {
+		before, after := links[i-1].step(), links[i+1].step()
+		if cmplx.Abs(links[i-2].step()/before-1) < 0.1 && cmplx.Abs(links[i+2].step()/after-1) < 0.1 {
+			links[i].count = max(1, cutCorner(before, links[i].vector, after))
+		}
 	}
 	onward := 0
 	for i := range links {
@@ -157,19 +171,25 @@ func (c Chain) breaks(l link, smooth bool, length int) bool {
 // steps returns how many nodes each link of a line advances, or 0 where it ends the line after all.
 func (c Chain) steps(members []int, links []link, overall float64, smooth bool) []int {
 	const fewest, steady = 4, 4 // links that show a step; equal ones in a row that are another spacing
-	step, regular := lattice.Step(mapped(links, link.perCount), c.Quantum)
+	step, regular := c.step(links)
 	if len(links) < fewest && overall > 0 && !c.wary {
 		step, regular = overall, !slices.ContainsFunc(links, func(l link) bool { return !lattice.IsMultiple(l.perCount(), overall, c.Quantum) })
 	}
 	regular = regular && smooth
-	if !regular && smooth && !c.wary && !slices.ContainsFunc(links, func(l link) bool { return l.count > 1 }) {
+	steadyLinks := 0
+	for i := range links {
+		steadyLinks += count(localMultiple(links, i) > 0)
+	}
+	if !regular && smooth && !c.wary && 2*steadyLinks < len(links) && !slices.ContainsFunc(links, func(l link) bool { return l.count > 1 }) {
 		if scattered := c.scatteredSteps(links); scattered != nil {
 			return scattered
 		}
 	}
 	multiple := func(i int) float64 {
-		if i < 0 || i >= len(links) || !regular || !lattice.IsMultiple(links[i].distance, step, c.Quantum) {
+		if i < 0 || i >= len(links) || !smooth {
 			return 0
+		} else if local := localMultiple(links, i); local > 1 && step > 4*c.Quantum || !regular || !lattice.IsMultiple(links[i].distance, step, c.Quantum) {
+			return local
 		}
 		return max(1, math.Round(links[i].distance/step))
 	}
@@ -185,11 +205,11 @@ func (c Chain) steps(members []int, links []link, overall float64, smooth bool) 
 			k = min(k, max(1, l.count))
 		}
 		switch {
-		case l.count > 1 && (!smooth || c.folded && l.distance < l.count*step || l.confirms(l.usual) && (k == 0 || !l.straight || c.Quantum > step/4)):
+		case l.count > 1 && (!smooth || c.folded && l.distance < l.count*step && cmplx.Abs(c.Points[members[i]]) < (l.count+1)*step || l.confirms(l.usual) && (k == 0 || !l.straight || c.Quantum > step/4)):
 			steps[i] = int(l.count)
-		case k == 1 && l.distance < 1.5*step+c.Quantum, k > 1 && l.straight && k == multiple(i):
+		case k == 1 && multiple(i) == 1, k > 1 && l.straight && k == multiple(i):
 			steps[i] = int(k)
-		case l.count > 1 && l.distance > 0.3*l.count*l.usual && l.distance < 3*l.count*l.usual:
+		case l.count > 1 && !c.wary && l.distance > 0.3*l.count*l.usual && l.distance < 3*l.count*l.usual:
 			steps[i] = int(l.count)
 		case !smooth || regular && l.distance < 1.5*step+c.Quantum || !regular && l.distance < 3*l.usual || alike == steady:
 			steps[i] = 1
@@ -198,18 +218,47 @@ func (c Chain) steps(members []int, links []link, overall float64, smooth bool) 
 	return steps
 }
 
+// localMultiple returns how many steps of the neighbouring links a link is, if those are steady and it continues them. Else it returns 0.
+func localMultiple(links []link, i int) float64 {
+	const slack = 0.12 // of a step
+	for _, way := range []int{-1, 1} {
+		if far := i + 2*way; far >= 0 && far < len(links) {
+			a, b := links[i+way].step(), links[far].step()
+			if steps := links[i].vector / a; cmplx.Abs(b/a-1) < slack && real(steps) > 0.5 && cmplx.Abs(steps-complex(math.Round(real(steps)), 0)) < slack*math.Sqrt(real(steps)) {
+				return math.Round(real(steps))
+			}
+		}
+	}
+	return 0
+}
+
+func (l link) step() complex128 { return l.vector / complex(max(1, l.count), 0) }
+
+// cutCorner returns how many steps a link is that cuts a bend: some of those before it, and some of those after. Else it returns 0.
+func cutCorner(before, across, after complex128) float64 {
+	const longest, slack = 8, 0.1
+	if math.Abs(math.Sin(cmplx.Phase(after/before))) < 0.5 {
+		return 0
+	}
+	a, b := imag(across/after)/imag(before/after), imag(across/before)/imag(after/before)
+	if max(math.Abs(a-math.Round(a)), math.Abs(b-math.Round(b))) < slack && min(a, b) > 0.5 && a+b < longest {
+		return math.Round(a + b)
+	}
+	return 0
+}
+
 func (c Chain) straddlesSource(a, b int) bool {
 	return c.source != nil && real((c.Points[a]-*c.source)*cmplx.Conj(c.Points[b]-*c.source)) < 0
 }
 
-// scatteredSteps returns the steps of points that scatter widely about a lattice along their line, or nil.
+// scatteredSteps returns the steps of points that scatter widely about a lattice on a straight line, or nil.
 func (c Chain) scatteredSteps(links []link) []int {
-	along := []float64{0}
+	along, span := []float64{0}, 0i
 	for _, l := range links {
-		along = append(along, along[len(along)-1]+l.distance)
+		along, span = append(along, along[len(along)-1]+l.distance), span+l.vector
 	}
 	grid, found := lattice.FindRounded(along, c.Quantum, along[len(along)-1]/float64(2*len(along)))
-	if !found || grid.Misfit(along) > 0.2*grid.Step {
+	if !found || grid.Misfit(along) > 0.2*grid.Step || cmplx.Abs(span) < 0.98*along[len(along)-1] {
 		return nil
 	}
 	steps := make([]int, len(links))
@@ -243,12 +292,17 @@ func SourceLines(points []complex128, numbers []float64, quantum float64) (runs 
 		all[i] = i
 	}
 	for _, shots := range Grouped(all, func(i int) int { return int(math.Round((numbers[i]-numbers[0])/step)) % sources }) {
-		// A shot that was fired again adds nothing to the line.
-		shots = slices.CompactFunc(shots, func(a, b int) bool { return points[a] == points[b] })
-		chain := Chain{
-			Points:  mapped(shots, func(i int) complex128 { return points[i] }),
-			Numbers: mapped(shots, func(i int) float64 { return numbers[i] / step / float64(sources) }), Quantum: quantum, wary: true,
-		}
+		// A shot that was fired again adds nothing to the line, and its number is no place.
+		chain, usual, again := Chain{Quantum: quantum, wary: true}, lattice.Median(distances(mapped(shots, func(i int) complex128 { return points[i] }))), 0.0
+		shots = filtered(shots, func(i int) bool {
+			number := numbers[i] / step / float64(sources)
+			if n := len(chain.Points); n > 0 && cmplx.Abs(points[i]-chain.Points[n-1]) <= usual/5 {
+				again = number - chain.Numbers[n-1]
+				return false
+			}
+			chain.Points, chain.Numbers = append(chain.Points, points[i]), append(chain.Numbers, number-again)
+			return true
+		})
 		_, smooth := chain.links(all[:len(shots)])
 		if !smooth {
 			chain.Numbers = nil

@@ -133,11 +133,13 @@ func (r *reading) read() [][]*line {
 	r.locate()
 	r.findBlanks()
 	// Shots that have numbers are how a prestack survey was recorded, whatever bins it has besides.
-	if !r.Prestack || !r.tryGathers(r.Varying("fldr")) && !r.tryGathers(r.Varying("ep")) {
+	if r.Prestack && (r.tryGathers(r.Varying("fldr")) || r.tryGathers(r.Varying("ep"))) {
+		r.preferMidpoints()
+	} else {
 		if panels := r.numberedVolumes(); panels != nil {
 			return panels
 		}
-		candidates := [][]*Field{r.Varying("fldr"), r.Varying("ep")}
+		candidates := [][]*Field{r.Varying("fldr"), r.Varying("ep"), r.Varying("iline")}
 		if r.Frame.Stacked == NoPoint && (r.isOnePlace(r.source) || r.isOnePlace(r.receiver)) {
 			candidates = nil
 		} else if r.Prestack {

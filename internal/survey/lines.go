@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/tracefill/tracefill/internal/lattice"
@@ -14,18 +15,20 @@ import (
 type course struct {
 	trace         int // the first that was recorded
 	first, step   complex128
-	number        float64 // of the first, in the counter's steps
-	counted       bool    // the numbers rise with the nodes
-	spread        int     // counts the source lines, each of which may have its own
-	ordinal, kind int     // among the lines of its gather and data set, and how many those are
+	sourceStep    complex128 // where the receiver is what moves most
+	number        float64    // of the first, in the counter's steps
+	counted       bool       // the numbers rise with the nodes
+	spread        int        // counts the source lines, each of which may have its own
+	ordinal, kind int        // among the lines of its gather and data set, and how many those are
 }
 
 // order is a way to put the traces of a gather in sequence.
 type order struct {
 	counter *Field // or nil
 	step    float64
-	jumps   bool // the counter shows gaps
-	sorted  bool // by the counter, or else along the line; otherwise the file's order stays
+	cable   []*Field // that comes first in the sorting, if the counter starts anew on each
+	jumps   bool     // the counter shows gaps
+	sorted  bool     // by the counter, or else along the line; otherwise the file's order stays
 }
 
 // lineReading reads gathers as lines.
@@ -141,7 +144,9 @@ func (r *lineReading) chooseOrder(groups [][]int) (best order) {
 			step, regular := lattice.Step(steps, 0)
 			if step = math.Round(step); regular && 16*len(steps) > len(slices.Concat(some...)) && 2*f.Changes > len(r.live)/r.Sets {
 				o := order{counter: f, step: math.Copysign(step, float64(rising)), jumps: slices.Max(steps) > 1.5*step}
-				orders = append(orders, o, order{o.counter, o.step, o.jumps, true})
+				orders = append(orders, o)
+				o.sorted, o.cable = true, r.cableKey(some[0], f)
+				orders = append(orders, o)
 			}
 		}
 	}
@@ -179,6 +184,19 @@ func (r *lineReading) chooseOrder(groups [][]int) (best order) {
 	return best
 }
 
+// cableKey returns the field that tells apart the traces of a gather that repeat a number, if most do, or nil.
+func (r *lineReading) cableKey(traces []int, counter *Field) []*Field {
+	if 3*distinct(traces, r.keyOf([]*Field{counter})) > 2*len(traces) {
+		return nil
+	}
+	for _, f := range r.numbering("") {
+		if 4*f.Distinct <= len(traces) && 10*distinct(traces, r.keyOf([]*Field{counter, f})) > 9*len(traces) {
+			return []*Field{f}
+		}
+	}
+	return nil
+}
+
 func (c Chain) isSmooth() bool {
 	members := make([]int, len(c.Points))
 	for i := range members {
@@ -192,13 +210,20 @@ func (c Chain) isSmooth() bool {
 func (r *lineReading) chain(traces []int, o order) (Chain, []int) {
 	c := Chain{Quantum: r.quantum, folded: r.folded}
 	position := func(trace int) float64 { return r.value(&o.counter.Attribute, trace) / o.step }
+	if o.counter != nil && o.counter.IsAny(SequenceKeys) { // which counts the auxiliary traces too
+		position = func(trace int) float64 {
+			return (r.value(&o.counter.Attribute, trace) - float64(sort.SearchInts(r.Aside, trace))) / o.step
+		}
+	}
 	if o.counter == nil && o.sorted {
 		x, y := Bounds(mapped(traces, func(trace int) complex128 { return r.points[trace] }))
 		way := complex(float64(count(x.Width() >= y.Width())), float64(count(x.Width() < y.Width())))
 		position = func(trace int) float64 { return real(r.points[trace] / way) }
 	}
 	if o.sorted {
-		traces = slices.SortedStableFunc(slices.Values(traces), func(a, b int) int { return cmp.Compare(position(a), position(b)) })
+		traces = slices.SortedStableFunc(slices.Values(traces), func(a, b int) int {
+			return cmp.Or(cmp.Compare(r.keyOf(o.cable)(a).values[0], r.keyOf(o.cable)(b).values[0]), cmp.Compare(position(a), position(b)))
+		})
 	}
 	if o.counter != nil {
 		c.Numbers = mapped(traces, position)
@@ -225,6 +250,9 @@ func (r *lineReading) linesOf(traces []int, o order) (lines []*line, faults int)
 		}
 		if c.Points != nil && length > 0 {
 			l.course.first, l.course.step = c.Points[first], (c.Points[last]-c.Points[first])/complex(float64(length), 0)
+			if r.Moving == ReceiverPoint {
+				l.course.sourceStep = (r.source[traces[last]] - r.source[traces[first]]) / complex(float64(length), 0)
+			}
 		}
 		if c.Numbers != nil {
 			l.course.number, l.course.counted = c.Numbers[first], math.Round(c.Numbers[last]-c.Numbers[first]) == float64(length)

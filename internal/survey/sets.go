@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 	"sort"
 	"strings"
@@ -40,7 +41,15 @@ func (r *reading) locate() {
 		return
 	}
 	traces := filtered(r.members, func(trace int) bool { return r.located[trace] })
-	patches, strays := splitPatches(traces, r.midpoint, 0)
+	// Midpoints may hardly move from trace to trace, so the step is that of the end which does.
+	var steps []float64
+	for i := 1; i < len(traces); i++ {
+		if step := max(cmplx.Abs(r.source[traces[i]]-r.source[traces[i-1]]), cmplx.Abs(r.receiver[traces[i]]-r.receiver[traces[i-1]])); step > 0 {
+			steps = append(steps, step)
+		}
+	}
+	slices.Sort(steps)
+	patches, strays := splitPatches(traces, r.midpoint, append(steps, 0)[len(steps)/5])
 	for _, trace := range strays {
 		r.located[trace] = false
 	}
@@ -67,13 +76,10 @@ func (r *reading) locate() {
 func (r *reading) midpoint(trace int) complex128 { return (r.source[trace] + r.receiver[trace]) / 2 }
 
 // splitPatches parts traces at the spans of x or y that are empty, vast in steps, and longer than all
-// that is occupied. Patches of very few traces are strays. A step of 0 is a short one in the file's order.
+// that is occupied. Patches of very few traces are strays.
 func splitPatches(traces []int, at func(int) complex128, step float64) (patches [][]int, strays []int) {
 	const mostCuts, fewest = 256, 4
 	points := mapped(traces, at)
-	if steps := filtered(distances(points), func(d float64) bool { return d > 0 }); step == 0 && len(steps) > 0 {
-		step = slices.Sorted(slices.Values(steps))[len(steps)/5]
-	}
 	parts := [2][]float64{mapped(points, func(p complex128) float64 { return real(p) }), mapped(points, func(p complex128) float64 { return imag(p) })}
 	var spans []float64
 	for i := range parts {
@@ -179,6 +185,21 @@ func (r *reading) setGathers(fields []*Field, gathers [][]int) {
 	}
 }
 
+// preferMidpoints takes gathers by cdp for those by shot, if the file is sorted so and they are more alike in size, as in a cut from a line.
+func (r *reading) preferMidpoints() {
+	cdp := r.Varying("cdp")
+	if cdp == nil || cdp[0].Changes > cdp[0].Distinct+4 {
+		return
+	}
+	fullness := func(gathers [][]int) float64 {
+		sizes := filtered(mapped(gathers, func(traces []int) int { return len(traces) }), func(size int) bool { return size > 1 })
+		return float64(len(r.members)) / float64(max(1, len(sizes))*slices.Max(append(sizes, 1)))
+	}
+	if bins := Grouped(r.members, r.keyOf(cdp)); r.usualSize(bins) > 3 && fullness(bins) > fullness(Grouped(r.members, r.keyOf(r.Gather))) {
+		r.setGathers(cdp, bins)
+	}
+}
+
 // transposeShortGathers reads many shots into a few nodes or channels by receiver.
 func (r *reading) transposeShortGathers() {
 	const short = 6
@@ -216,7 +237,9 @@ func (r *reading) findSets(placeOf func(int) place) bool {
 	// A trace's code names its component whatever the positions say.
 	id := r.Varying("trid")
 	r.SetKeys = nil
-	if id != nil && len(filtered(Grouped(r.live, r.keyOf(id)), func(traces []int) bool { return len(traces) > 2 && r.value(&id[0].Attribute, traces[0]) > 10 })) > r.Patches {
+	if id != nil && len(filtered(Grouped(r.live, r.keyOf(id)), func(traces []int) bool {
+		return (len(traces) > 2 || len(r.live) < 12) && r.value(&id[0].Attribute, traces[0]) > 10
+	})) > r.Patches {
 		r.SetKeys = id
 	}
 	candidates := filtered(slices.Concat(r.numbering(""), id, r.Varying("offset")), func(f *Field) bool { return f.Distinct <= 2*fold+2 })

@@ -94,7 +94,7 @@ func (r *reading) disagreement(trace, slot int) (score float64, inOrder bool) {
 	a, b, share := r.Slots[near[0]], r.Slots[near[1]], float64(slot-near[0])/float64(near[1]-near[0])
 	apart := math.Abs(float64(near[1] - near[0]))
 	for _, f := range r.Fields {
-		if from, to := r.value(&f.Attribute, a), r.value(&f.Attribute, b); f.Width() > 0 {
+		if from, to := r.value(&f.Attribute, a), r.value(&f.Attribute, b); f.Width() > 0 && !f.IsAny(SequenceKeys) {
 			score += float64(count(math.Abs(from+share*(to-from)-r.value(&f.Attribute, trace)) > 0.4*math.Abs(to-from)/apart))
 		}
 	}

@@ -112,7 +112,9 @@ func (r *reading) fitBins(traces []int, inline, crossline *Field) func(trace int
 		some = slices.SortedFunc(slices.Values(some), func(a, b int) int { return cmp.Compare(misfit(a), misfit(b)) })
 		some = some[:len(some)-len(some)/16]
 	}
-	if misfit(some[len(some)-1]) > 0.75 {
+	// Lines that lie very far apart are 2-D lines.
+	aspect := cmplx.Abs(bins.PerInline) * bins.inlineStep / (cmplx.Abs(bins.PerCrossline) * bins.crosslineStep)
+	if misfit(some[len(some)-1]) > 0.75 || max(aspect, 1/aspect) > 2*vast {
 		return nil
 	}
 	allowed := 0.75 + 2*misfit(some[len(some)-1])
