@@ -19,6 +19,7 @@ linters:
             - "${base-path}/lib/**"
             - "!$test"
           allow:
+            - github.com/tracefill/tracefill/internal/lattice
             - github.com/tracefill/tracefill/internal/osfile
             - github.com/tracefill/tracefill/internal/stored
           deny:

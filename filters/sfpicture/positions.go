@@ -34,6 +34,9 @@ func (r *request) layout() (picture.Figure, error) {
 	if err != nil {
 		return picture.Figure{}, err
 	}
+	if in.Header.Text("coord_names") == pairNames && grid == nil {
+		return r.pairs(sets, coordinateNames(in.Header)[0].Unit)
+	}
 	names, low, high := coordinateNames(in.Header), sets[0].at[0], sets[0].at[0]
 	for _, set := range sets {
 		for _, at := range set.at {

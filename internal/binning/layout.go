@@ -50,7 +50,8 @@ func NewLayout(reader *segy.Reader, options GridOptions) (*Layout, error) {
 	var h segy.Header
 	for i, trace := range l.slots {
 		if trace >= 0 {
-			if l.survey.Header(trace, &h); survey.IsLive(&h) {
+			l.survey.Header(trace, &h)
+			if survey.IsLive(&h) {
 				l.Levels.See(int64(l.traces[trace]), &h, &reader.Layout, i%l.axes[0].N > 0)
 			}
 		}
@@ -159,7 +160,8 @@ func (l *Layout) Report(restored bool, env task.Env) {
 	var h segy.Header
 	for _, trace := range l.survey.Strays {
 		_, isAside := slices.BinarySearch(l.aside, trace)
-		if l.survey.Header(trace, &h); !l.Pairs && !h.IsDead() && !isAside {
+		l.survey.Header(trace, &h)
+		if !l.Pairs && !h.IsDead() && !isAside {
 			placed.Add(int64(l.traces[trace]))
 		}
 	}

@@ -81,7 +81,8 @@ func (s *Sorter) placeGather(places []member, g *gatherIndex, t *tally) error {
 		if holder.dead && !m.dead || holder.dead == m.dead && distance(m) < distance(*holder) {
 			m, *holder = *holder, m
 		}
-		if t.Collided.Add(m.trace); t.Collided.Count == 1 {
+		t.Collided.Add(m.trace)
+		if t.Collided.Count == 1 {
 			t.rivals = [2]int64{m.trace, holder.trace}
 		}
 		s.Env.Logf("trace %d, at %g, collides with trace %d", m.trace, m.position[0], holder.trace)
@@ -97,7 +98,8 @@ func (s *Sorter) placeGather(places []member, g *gatherIndex, t *tally) error {
 				farthest, t.squares[i] = max(farthest, move), t.squares[i]+move*move
 			}
 		}
-		if t.Placed++; farthest > 0 {
+		t.Placed++
+		if farthest > 0 {
 			t.Moved++
 		}
 		if farthest > farOff {
@@ -136,7 +138,8 @@ func (s *Sorter) moves(m member, g *gatherIndex) (moves gather.Position) {
 // rounding returns the move along each axis that the headers' own rounding explains.
 func (s *Sorter) rounding() (steps gather.Position) {
 	for i, a := range s.gridKeys() {
-		if steps[i] = 1e-6; a.IsLength() && len(s.sample) > 0 {
+		steps[i] = 1e-6
+		if a.IsLength() && len(s.sample) > 0 {
 			quanta := 0.51
 			if a.Point != survey.NoPoint {
 				quanta = 1.5 // of two points, in two directions
@@ -227,7 +230,8 @@ func (s *Sorter) SnappingCost(time rsf.Axis, read func(int64) ([]float32, error)
 			return "", err
 		}
 		part, typical, period := movingError(line, move)
-		if share, squares = share+part, squares+sum; part > worst {
+		share, squares = share+part, squares+sum
+		if part > worst {
 			worst, detail = part, fmt.Sprintf("%.2g samples a trace and periods of %.2g samples", typical, period)
 			if time.Step > 0 {
 				detail = fmt.Sprintf("%.2g ms a trace and %.3g Hz", 1000*typical*time.Step, 1/(period*time.Step))

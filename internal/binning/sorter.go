@@ -90,10 +90,12 @@ func (s *Sorter) Binned() bool { return len(s.Place) > 1 && !s.Options.List }
 
 func (s *Sorter) chooseKeys() (err error) {
 	o := s.Options
-	if s.KeySet, err = survey.ParseKeySet(o.Gather, o.Keys, s.reader.Codec.Little, o.List); err != nil {
+	s.KeySet, err = survey.ParseKeySet(o.Gather, o.Keys, s.reader.Codec.Little, o.List)
+	if err != nil {
 		return err
 	}
-	if s.sample, err = survey.SampleHeaders(s.reader); err != nil {
+	s.sample, err = survey.SampleHeaders(s.reader)
+	if err != nil {
 		return err
 	}
 	for _, attributes := range [][]survey.Attribute{s.Gather, s.Place} {
@@ -118,7 +120,8 @@ func (s *Sorter) chooseKeys() (err error) {
 		}
 		return nil
 	}
-	if *s.Frame = survey.FindFrame(s.sample, o.Angle, o.Origin); s.Frame.Angle != 0 {
+	*s.Frame = survey.FindFrame(s.sample, o.Angle, o.Origin)
+	if s.Frame.Angle != 0 {
 		s.findNodes()
 		s.Env.Logf("the survey's x runs %g degrees anticlockwise of the map's, from (%.10g, %.10g)", s.Frame.Angle, real(s.Frame.Origin), imag(s.Frame.Origin))
 	}
@@ -223,7 +226,8 @@ func (s *Sorter) identify(h *segy.Header) (id [survey.MaxKeys]float64, inside bo
 	}
 	for i := 1; s.Binned() && i < len(s.Place); i++ {
 		axis := s.Grid[i]
-		if id[i] = math.Round(StepsAlong(axis, s.Place[i].Value(h))); !(id[i] >= 0 && id[i] < float64(axis.N)) {
+		id[i] = math.Round(StepsAlong(axis, s.Place[i].Value(h)))
+		if !(id[i] >= 0 && id[i] < float64(axis.N)) {
 			return id, false
 		}
 	}

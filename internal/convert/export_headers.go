@@ -48,7 +48,8 @@ func (e *exporter) openHeaders() error {
 	if err != nil {
 		return err
 	}
-	if e.source, err = tfile.LoadSource(rows.Header); err != nil {
+	e.source, err = tfile.LoadSource(rows.Header)
+	if err != nil {
 		return fmt.Errorf("%s: %w", rows.Name, err)
 	}
 	if e.source.Layout == nil || e.source.Layout.SU {
@@ -65,7 +66,8 @@ func (e *exporter) openHeaders() error {
 	if err != nil || e.source.Layout == nil {
 		return err
 	}
-	if e.originals, e.knowsDead, err = tfile.OpenOriginals(e.inputs.Open, e.inputs.HeadersPath, rows.Header, e.source.Layout); !e.knowsDead {
+	e.originals, e.knowsDead, err = tfile.OpenOriginals(e.inputs.Open, e.inputs.HeadersPath, rows.Header, e.source.Layout)
+	if !e.knowsDead {
 		e.env.Warnf("the tfile has been cut since the import, so samples finer than float32, extra trace headers and traces that were set aside are not restored")
 	}
 	return err
@@ -108,7 +110,8 @@ func (e *exporter) chooseMark() (err error) {
 		e.mark = free[max(0, slices.IndexFunc(free, func(key segy.Key) bool { return !e.headers.Keeps(key) }))]
 		return nil
 	}
-	switch e.mark, err = segy.ParseKey(e.options.Mark); {
+	e.mark, err = segy.ParseKey(e.options.Mark)
+	switch {
 	case err != nil:
 		return fmt.Errorf("mark=: %w", err)
 	case e.mark.Bytes() != 4:

@@ -67,7 +67,8 @@ func (e *exporter) replaceText(text string) {
 	var lines []string
 	for line := range strings.Lines(text) {
 		for runes := []rune(strings.TrimRight(line, "\r\n")); ; runes = runes[columns:] {
-			if lines = append(lines, string(runes[:min(len(runes), columns)])); len(runes) <= columns {
+			lines = append(lines, string(runes[:min(len(runes), columns)]))
+			if len(runes) <= columns {
 				break
 			}
 		}
@@ -102,7 +103,8 @@ func (e *exporter) chooseSampling(data *rsf.Header, sameKind bool) error {
 		return fmt.Errorf("SEG-Y and SU need a positive sample interval, and the header has d1=%s; add one in seconds, such as d1=0.004", data.Text("d1"))
 	}
 	samples, levelling := axis.N, &e.restoring
-	if *levelling = e.source.Levelling; levelling.Samples > 0 {
+	*levelling = e.source.Levelling
+	if levelling.Samples > 0 {
 		// Each trace gets its own delay back, unless axis 1 has changed.
 		if axis.N == levelling.Samples && math.Abs(axis.Step*scale/levelling.Step-1) <= 1e-5 {
 			samples = imported.Samples

@@ -79,7 +79,8 @@ func (e *exporter) write(out *sealedOutput) error {
 		e.layout.SetFold(fold)
 		e.layout.SetSorting(e.headers.SortedBy)
 	}
-	if e.head = e.layout.Preamble; !e.layout.SU {
+	e.head = e.layout.Preamble
+	if !e.layout.SU {
 		if err := out.begin(e.earlyLayout().Preamble); err != nil {
 			return err
 		}
@@ -115,7 +116,8 @@ func (e *exporter) earlyLayout() *segy.Layout {
 		early.SetTraceCount(int64(e.expected))
 	}
 	if e.ensemble.changes && e.countsEnsembles() {
-		if early.SetEnsemble(e.ensemble.expected); e.ensemble.byHeader {
+		early.SetEnsemble(e.ensemble.expected)
+		if e.ensemble.byHeader {
 			early.SetEnsemble(0)
 		}
 	}
@@ -156,7 +158,8 @@ func (e *exporter) report() {
 func (e *exporter) writeNext(out *sealedOutput, trace int) (err error) {
 	if e.samples == nil {
 		e.samples, err = e.inputs.Data.Floats(e.inputs.Data.Header.Axis(1).N)
-		if e.stored = e.samples; err == nil && e.restoring.Active() {
+		e.stored = e.samples
+		if err == nil && e.restoring.Active() {
 			e.stored = make([]float32, e.layout.Samples)
 		}
 		e.raw = make([]byte, e.layout.TraceBytes(len(e.stored)))
@@ -173,12 +176,15 @@ func (e *exporter) writeNext(out *sealedOutput, trace int) (err error) {
 	h, imported := &t.Header, t.Header
 	var found comparison
 	if t.Row != headers.NewTrace {
-		if found, err = e.compare(t); err != nil {
-			return err
-		}
-	} else if found.filled = (!t.Edge || !e.options.DropEdges) && survey.IsUsable(e.samples); t.Outside || !found.filled && !e.options.KeepEmpty {
-		return nil
-	} else if !found.filled {
+		found, err = e.compare(t)
+	} else {
+		found.filled = (!t.Edge || !e.options.DropEdges) && survey.IsUsable(e.samples)
+	}
+	isEmpty := t.Row == headers.NewTrace && !found.filled
+	if err != nil || t.Outside || isEmpty && !e.options.KeepEmpty {
+		return err
+	}
+	if isEmpty {
 		clear(e.samples)
 		h[segy.TraceID] = segy.Dead
 	}
@@ -210,7 +216,8 @@ func (e *exporter) writeAside(out *sealedOutput, beside tfile.Beside) error {
 	imported := e.source.Layout
 	for _, raw := range e.originals.Aside[beside] {
 		var h segy.Header
-		if h.Decode(raw, imported.Codec.Little); h.IsDead() && e.inputs.Places != nil {
+		h.Decode(raw, imported.Codec.Little)
+		if h.IsDead() && e.inputs.Places != nil {
 			continue
 		}
 		if e.layout.Samples != imported.Samples || e.layout.Micros != imported.Micros || e.layout.ExtraHeaders != imported.ExtraHeaders {
@@ -246,7 +253,8 @@ func (e *exporter) identify(t *headers.PlannedTrace, filled bool) {
 		e.weight = h[survey.WeightKey]
 	}
 	if filled {
-		if e.filled++; h.IsDead() {
+		e.filled++
+		if h.IsDead() {
 			h[segy.TraceID] = segy.Live
 		}
 		h[e.mark] = tfile.FilledMark
@@ -281,7 +289,8 @@ func (e *exporter) compare(t *headers.PlannedTrace) (c comparison, err error) {
 	original, err := e.originals.Find(t.Row)
 	if original == nil || len(original) < imported.HeaderBytes()-segy.TraceHeaderBytes {
 		if h.IsDead() && survey.IsUsable(e.samples) {
-			if c.filled = e.knowsDead || e.source.Gridded || e.history != notFilled; !c.filled {
+			c.filled = e.knowsDead || e.source.Gridded || e.history != notFilled
+			if !c.filled {
 				e.stillDead++
 			}
 		}

@@ -91,7 +91,8 @@ func (x extension) reverseBytes() {
 
 // extraHeaders writes a trace's extra headers: its own, or its neighbours' made to fit.
 func (e *exporter) extraHeaders(dst []byte, t *headers.PlannedTrace, imported *segy.Header, own []byte) error {
-	if clear(dst); len(dst) == 0 {
+	clear(dst)
+	if len(dst) == 0 {
 		return nil
 	}
 	ends := [2]extension{{own, imported}, {own, imported}}
@@ -108,7 +109,8 @@ func (e *exporter) extraHeaders(dst []byte, t *headers.PlannedTrace, imported *s
 		}
 	}
 	x, order := extension{dst, &t.Header}, e.source.Layout.Codec.Order()
-	if copy(dst, ends[0].raw); t.Share > 0.5 {
+	copy(dst, ends[0].raw)
+	if t.Share > 0.5 {
 		copy(dst, ends[1].raw)
 	}
 	if !ends[0].isStandard() || !ends[1].isStandard() {

@@ -131,7 +131,8 @@ func (im *importer) plan(options ImportOptions) error {
 			im.Layout.SetSorting(s.Gather[0].Key)
 		}
 	} else {
-		if weight, align = cmp.Or(weight, &no), cmp.Or(align, &no); *weight || *align {
+		weight, align = cmp.Or(weight, &no), cmp.Or(align, &no)
+		if *weight || *align {
 			err := survey.EachHeader(reader, func(trace int64, h *segy.Header) {
 				if survey.IsLive(h) {
 					found.See(trace, h, im.Layout, true)
@@ -146,7 +147,8 @@ func (im *importer) plan(options ImportOptions) error {
 		weight = &no
 	}
 	im.Levelling = found.Choose(reader, step, weight, align, im.env)
-	if im.Start = found.Delays.Low; !found.Delays.Seen {
+	im.Start = found.Delays.Low
+	if !found.Delays.Seen {
 		if err := reader.Header(0, &im.header); err != nil {
 			return err
 		}
@@ -157,7 +159,8 @@ func (im *importer) plan(options ImportOptions) error {
 		im.env.Warnf("the file gives no sample interval; give d1= if a later step needs it")
 	}
 	im.samples = make([]float32, im.time.N)
-	if im.stored = im.samples; im.Levelling.Active() {
+	im.stored = im.samples
+	if im.Levelling.Active() {
 		im.stored = make([]float32, reader.Samples)
 	}
 	return nil
@@ -170,10 +173,12 @@ func (im *importer) create(outputs Outputs) (err error) {
 	if outputs.Headers != nil {
 		header.SetText(tfile.HeadersKey, outputs.HeadersPath)
 	}
-	if im.data, err = outputs.Data(header); err != nil {
+	im.data, err = outputs.Data(header)
+	if err != nil {
 		return err
 	}
-	if im.mask, err = outputs.createMask(axes); err != nil {
+	im.mask, err = outputs.createMask(axes)
+	if err != nil {
 		return err
 	}
 	if im.Pairs {
@@ -196,7 +201,8 @@ func (im *importer) create(outputs Outputs) (err error) {
 func (im *importer) pass(env task.Env, describe, samples bool) error {
 	total, row := im.data.Header.Count(2), 0
 	return im.order.Each(func(trace int64) error {
-		if row++; row%1024 == 0 {
+		row++
+		if row%1024 == 0 {
 			env.Progress(row, total)
 		}
 		_, err := im.read(trace)
@@ -211,20 +217,12 @@ func (im *importer) pass(env task.Env, describe, samples bool) error {
 }
 
 // read makes a trace the current one, and returns its samples as the data have them.
-func (im *importer) read(trace int64) (_ []float32, err error) {
-	if im.isNull = false; trace < 0 {
+func (im *importer) read(trace int64) ([]float32, error) {
+	im.isNull = false
+	if trace < 0 {
 		im.header = tfile.VacantRow(trace)
-	} else if im.raw, im.loss, err = survey.ReadTrace(im.reader, trace, &im.header, im.stored); err != nil {
+	} else if err := im.load(trace); err != nil {
 		return nil, err
-	} else if survey.IsConstant(im.stored) && survey.IsLive(&im.header) {
-		if im.hasWaveforms == nil {
-			has, err := survey.HasWaveforms(im.reader)
-			if im.hasWaveforms = &has; err != nil {
-				return nil, err
-			}
-			return im.read(trace) // whose bytes the reader no longer holds
-		}
-		im.isNull = *im.hasWaveforms
 	}
 	if im.Gridded && (im.header.IsDead() || im.isNull) {
 		clear(im.samples)
@@ -232,6 +230,21 @@ func (im *importer) read(trace int64) (_ []float32, err error) {
 		im.Levelling.Apply(im.samples, im.stored, &im.header, im.Layout)
 	}
 	return im.samples, nil
+}
+
+// load reads a trace as the file has it, and sees whether it holds a null value.
+func (im *importer) load(trace int64) (err error) {
+	im.raw, im.loss, err = survey.ReadTrace(im.reader, trace, &im.header, im.stored)
+	if err != nil || !survey.IsConstant(im.stored) || !survey.IsLive(&im.header) {
+		return err
+	}
+	if im.hasWaveforms == nil {
+		has, err := survey.HasWaveforms(im.reader)
+		im.hasWaveforms = &has
+		return cmp.Or(err, im.load(trace)) // whose bytes the reader no longer holds
+	}
+	im.isNull = *im.hasWaveforms
+	return nil
 }
 
 // describe writes the current trace's row in the mask, the coordinates and the tfile.

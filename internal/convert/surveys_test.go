@@ -111,7 +111,8 @@ func (d *drawn) components(key segy.Key, codes []int) {
 		for i := range n {
 			for c, code := range codes {
 				h, channel := d.add(c, i, shot, isInner(i, n)), i+1
-				if h[key] = int32(code); runsOn {
+				h[key] = int32(code)
+				if runsOn {
 					channel = i*len(codes) + c + 1
 				}
 				d.shoot(h, shot+7, channel, at(2*shot, step, 0, 0), at(2*shot+i+4, step, 0, 0))
@@ -349,7 +350,8 @@ func drawSurvey(kind string, seed uint64) (d *drawn, file []byte, recorded [][]b
 		layout.Stamp(&h)
 		h.Encode(raw, layout.Codec.Little)
 		_, _ = layout.Codec.Encode(raw[segy.TraceHeaderBytes:], samples)
-		if file = append(file, raw...); !t.missing {
+		file = append(file, raw...)
+		if !t.missing {
 			recorded = append(recorded, raw)
 		}
 	}

@@ -118,7 +118,8 @@ func (g *scatter) planFold(grid []placeAxis, regularised bool) (fold int, sorted
 		case isBin(a):
 			binned = true
 		case a.Point == survey.OffsetVector || a.Point == survey.SignedOffset || a.Is(segy.Offset):
-			if members, fold = append(members, axis), fold*axis.N; i >= len(members) {
+			members, fold = append(members, axis), fold*axis.N
+			if i >= len(members) {
 				sortedBy = segy.Offset
 			}
 		default:
@@ -175,7 +176,8 @@ func (g *scatter) numbersEvenly(keys []segy.Key) bool {
 		var node [2]int
 		node[i], counts[i] = 1, axis.N
 		next, _ := numbers(node)
-		if steps[i] = next - corner; !known || axis.N > 1 && (steps[i] == 0 || real(steps[i])*imag(steps[i]) != 0) {
+		steps[i] = next - corner
+		if !known || axis.N > 1 && (steps[i] == 0 || real(steps[i])*imag(steps[i]) != 0) {
 			return false
 		}
 	}

@@ -93,7 +93,8 @@ func (b *builder) isBlank(key segy.Key) bool { return !b.varies(key) && b.extent
 
 // prepare follows the last see. It chooses the fields: those that vary, the grid's, and any that the caller needs.
 func (b *builder) prepare(needed []segy.Key) {
-	if b.sample = b.reservoir.Headers; !b.NeedsFrame() {
+	b.sample = b.reservoir.Headers
+	if !b.NeedsFrame() {
 		*b.Frame = survey.PlainFrame(b.sample)
 	}
 	for key := range segy.Key(segy.NumKeys) {
@@ -102,7 +103,8 @@ func (b *builder) prepare(needed []segy.Key) {
 		}
 	}
 	for _, a := range b.All() {
-		if a.Point = survey.NoPoint; a.Size > 0 {
+		a.Point = survey.NoPoint
+		if a.Size > 0 {
 			b.fields = append(b.fields, a.In(b.Frame))
 		}
 	}

@@ -71,7 +71,8 @@ func (m *madeUpHeaders) Next() (*PlannedTrace, error) {
 	m.done++
 	h[segy.LineSequence], h[segy.FileSequence] = int32(m.done), int32(m.done)
 	offset := m.offsets.Origin + float64(ix)*m.offsets.Step
-	if h.SetValue(segy.Offset, offset); m.rounded {
+	h.SetValue(segy.Offset, offset)
+	if m.rounded {
 		h[survey.CoordinateScalarKey] = -1000
 		h.SetValue(survey.CoordinateKeys[survey.ReceiverPoint][0], offset)
 	}

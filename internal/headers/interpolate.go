@@ -95,7 +95,9 @@ type curve struct {
 func (c curve) slope(i, j int) float64 { return (c.v[j] - c.v[i]) / (c.x[j] - c.x[i]) }
 
 // curvature returns half the second derivative at an inner point.
-func (c curve) curvature(i int) float64 { return (c.slope(i, i+1) - c.slope(i-1, i)) / (c.x[i+1] - c.x[i-1]) }
+func (c curve) curvature(i int) float64 {
+	return (c.slope(i, i+1) - c.slope(i-1, i)) / (c.x[i+1] - c.x[i-1])
+}
 
 // straight returns the value at a position of the line through the points from i to j, if it fits them but for rounding.
 func (c curve) straight(i, j int, at float64) (value float64, fits bool) {
@@ -112,13 +114,22 @@ func (c curve) straight(i, j int, at float64) (value float64, fits bool) {
 	return intercept + slope*at, true
 }
 
-// between returns the value at a position between points right-1 and right. It lies on the line through all points, or on one of
-// two lines that meet in a bend, and is then exact. Otherwise it follows the curvature, where both sides show the same.
+// between returns the value at a position between points right-1 and right. It lies on the line through all points but a stray,
+// or on one of two lines that meet in a bend, and is then exact. Otherwise it follows the curvature, where both sides show the same.
 func (c curve) between(right int, at float64) (value float64, exact bool) {
 	if value, fits := c.straight(0, len(c.x), at); fits {
 		return value, len(c.x) > 2
 	}
 	left := right - 1
+	for _, stray := range []int{left, right} {
+		if stray == 0 || stray == len(c.x)-1 || len(c.x) < 6 {
+			continue
+		}
+		others := curve{slices.Concat(c.x[:stray], c.x[stray+1:]), slices.Concat(c.v[:stray], c.v[stray+1:]), c.quantum}
+		if value, fits := others.straight(0, len(c.x), at); fits {
+			return value, true
+		}
+	}
 	chord := c.slope(left, right)
 	value = c.v[left] + chord*(at-c.x[left])
 	if left == 0 || right == len(c.x)-1 {
@@ -174,13 +185,15 @@ func (b *builder) estimate(trends []trend, donors []Donor, position float64) dra
 		from, to, first, last = donors[end], donors[end], min(end, end+inward), max(end, end+inward)+1
 	}
 	d := b.newDraft(from, to, 0)
-	if d.edge = edge; from.Row != to.Row {
+	d.edge = edge
+	if from.Row != to.Row {
 		d.share = (position - from.position) / (to.position - from.position)
 	}
 	var x, v [2 * window]float64
 	c := curve{x: x[:last-first], v: v[:last-first]}
 	for i := first; i < last; i++ {
-		if c.x[i-first] = donors[i].position; donors[i].values == nil {
+		c.x[i-first] = donors[i].position
+		if donors[i].values == nil {
 			donors[i].values = b.valuesOf(donors[i].Header)
 		}
 	}
@@ -212,7 +225,8 @@ func (b *builder) allowStation(d *draft, end survey.Point, step float64) {
 	if step == 0 || !b.stations[end].areFixed() {
 		return
 	}
-	if d.reach[end] = min(0.1*step, 2*b.Frame.Quantum(d.donors[0].Header)); d.snap {
+	d.reach[end] = min(0.1*step, 2*b.Frame.Quantum(d.donors[0].Header))
+	if d.snap {
 		d.reach[end] = 0.35 * step
 	}
 }

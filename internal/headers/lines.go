@@ -92,7 +92,8 @@ func (g *lineHeaders) sampleLines() (sample []sampledLine, err error) {
 		if donors == nil {
 			continue
 		}
-		if g.occupied[panel], seen = append(g.occupied[panel], index), seen+1; (seen-1)%stride != 0 {
+		g.occupied[panel], seen = append(g.occupied[panel], index), seen+1
+		if (seen-1)%stride != 0 {
 			continue
 		}
 		taken, count := sampledLine{index: float64(index)}, min(traces, len(donors))
@@ -101,7 +102,8 @@ func (g *lineHeaders) sampleLines() (sample []sampledLine, err error) {
 			d.Header = new(*d.Header)
 			taken.donors = append(taken.donors, d)
 		}
-		if sample = append(sample, taken); len(sample) == 2*lines {
+		sample = append(sample, taken)
+		if len(sample) == 2*lines {
 			for i := range lines {
 				sample[i] = sample[2*i]
 			}
@@ -168,7 +170,8 @@ func (g *lineHeaders) nextGather() error {
 	near := [2]*line{own, own}
 	if own.donors == nil && occupied != nil {
 		right := sort.Search(len(occupied), func(i int) bool { return float64(occupied[i]) > at })
-		if near, err = g.lines(panel, occupied[max(0, right-1)], occupied[min(right, len(occupied)-1)]); err != nil {
+		near, err = g.lines(panel, occupied[max(0, right-1)], occupied[min(right, len(occupied)-1)])
+		if err != nil {
 			return err
 		}
 	} else if own.rows == nil && !g.surveyed {
@@ -187,7 +190,8 @@ func (g *lineHeaders) nextGather() error {
 			*t = PlannedTrace{Row: NewTrace, Outside: g.surveyed}
 		default:
 			d := g.between(near, position, at)
-			if *t = g.build(d); there {
+			*t = g.build(d)
+			if there {
 				t.Header, t.Row, t.Revived = own.rows[j].Header, own.rows[j].Row, g.revive(&own.rows[j].Header, &t.Header)
 			} else {
 				values[i] = d.values
@@ -200,7 +204,8 @@ func (g *lineHeaders) nextGather() error {
 }
 
 func (g *lineHeaders) lines(panel, before, after int) (pair [2]*line, err error) {
-	if pair[0], err = g.line(panel, before); err == nil {
+	pair[0], err = g.line(panel, before)
+	if err == nil {
 		pair[1], err = g.line(panel, after)
 	}
 	return pair, err

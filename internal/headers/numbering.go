@@ -53,7 +53,8 @@ func (g *lineHeaders) planNumbering(i int) error {
 	if n.factor == 1 {
 		return nil
 	}
-	if g.numberings = append(g.numberings, n); !g.renumber {
+	g.numberings = append(g.numberings, n)
+	if !g.renumber {
 		return nil
 	}
 	if n.of(values.High) > t.Highest() {

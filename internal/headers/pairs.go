@@ -84,7 +84,8 @@ func (l *Layout) Each(fixed []segy.Key, visit func(t *PlannedTrace)) error {
 	lines, err := newLineHeaders(newBuilder(l, from, fixed), maps, true, false)
 	for slot := 0; err == nil && slot < len(l.Slots); slot++ {
 		var t *PlannedTrace
-		if t, err = lines.Next(); err != nil || t.Outside {
+		t, err = lines.Next()
+		if err != nil || t.Outside {
 			continue
 		}
 		if t.Row != NewTrace {
@@ -121,7 +122,8 @@ func newPairHeaders(rows *tfile.RowTable, from tfile.Source, request Request) (*
 	if countOf(data) == countOf(places) {
 		places = data
 	}
-	if p.maps = matchAxes(places, data, true, request.Env); p.maps == nil || slices.ContainsFunc(p.maps, func(m AxisMap) bool { return !m.selects() }) ||
+	p.maps = matchAxes(places, data, true, request.Env)
+	if p.maps == nil || slices.ContainsFunc(p.maps, func(m AxisMap) bool { return !m.selects() }) ||
 		countOf(data) < countOf(places) && data[0].Label != places[0].Label {
 		return nil, fmt.Errorf("%s has %d places, but the data have %d traces; give the at= of the fill", at.Name(), countOf(places), countOf(data))
 	}
@@ -134,7 +136,8 @@ func newPairHeaders(rows *tfile.RowTable, from tfile.Source, request Request) (*
 	var h segy.Header
 	for _, dead := range []bool{false, true} {
 		for trace, row := range layout.rows {
-			if layout.Header(trace, &h); h.IsDead() == dead && !h.IsAuxiliary() {
+			layout.Header(trace, &h)
+			if h.IsDead() == dead && !h.IsAuxiliary() {
 				position := PairOf(layout.Frame, &h).Position()
 				recorded[position] = append(recorded[position], row)
 			}
@@ -155,16 +158,18 @@ func newPairHeaders(rows *tfile.RowTable, from tfile.Source, request Request) (*
 	for _, trace := range layout.Strays {
 		from.Strays = append(from.Strays, layout.rows[trace])
 	}
-	if p.scatter, err = newScatter(newBuilder(rows, from, request.Fixed), rows.Header.Count(2), rows.Header.Count(2)); err != nil {
+	p.scatter, err = newScatter(newBuilder(rows, from, request.Fixed), rows.Header.Count(2), rows.Header.Count(2))
+	if err != nil {
 		return nil, err
 	}
-	p.withBins = false
+	p.pairs = true
 	p.planBins(nil, false, true)
 	for _, t := range p.gaps { // shots and channels that are numbered on must pass these
 		p.stations[survey.SourcePoint].see(&t.Header)
 		p.extents[segy.Channel].high = max(p.extents[segy.Channel].high, t.Header[segy.Channel])
 	}
-	if p.recorded, err = p.readGather(0, rows.Header.Count(2)); err != nil {
+	p.recorded, err = p.readGather(0, rows.Header.Count(2))
+	if err != nil {
 		return nil, err
 	}
 	return p, p.checkPlaces(at.Name())

@@ -86,7 +86,8 @@ func listPlaces(rows *tfile.RowTable, keys survey.KeySet, request Request) (*pla
 	if imported[1].N == 1 && later.N == 1 {
 		later = imported[1]
 	}
-	if p.gathers = matchAxes(imported[1:2], []rsf.Axis{later}, true, request.Env); p.gathers == nil || !p.gathers[0].selects() {
+	p.gathers = matchAxes(imported[1:2], []rsf.Axis{later}, true, request.Env)
+	if p.gathers == nil || !p.gathers[0].selects() {
 		return nil, mismatch(rows, header)
 	}
 	return p, nil
@@ -109,7 +110,8 @@ func (p *placeHeaders) Next() (*PlannedTrace, error) {
 	if trace == 0 {
 		first, _ := rowOf(p.gathers, p.done/p.perGather)
 		var err error
-		if p.recorded, err = p.readGather(first*int64(p.rowsPerGather), p.rowsPerGather); err != nil {
+		p.recorded, err = p.readGather(first*int64(p.rowsPerGather), p.rowsPerGather)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -101,7 +101,8 @@ func Match(rows *tfile.RowTable, from tfile.Source, request Request) (*Plan, err
 }
 
 func (p *Plan) usePlaces(places *placeHeaders, b *builder, rows *tfile.RowTable, request Request) (err error) {
-	if places.scatter, err = newScatter(b, rows.Header.Count(2), places.rowsPerGather); err != nil {
+	places.scatter, err = newScatter(b, rows.Header.Count(2), places.rowsPerGather)
+	if err != nil {
 		return err
 	}
 	places.planBins(places.grid, request.Renumber, request.Filled || p.Rearranged)

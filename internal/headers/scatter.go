@@ -23,8 +23,9 @@ type scatter struct {
 	scales gather.Position               // make distances along the keys comparable
 	// steady is what changes least within gathers, and stays where the keys leave a choice.
 	steady survey.Point
-	// withBins means that every new trace gets cdpx and cdpy, even if the file has none.
-	withBins bool
+	// pairs means that the keys are the source and the receiver. New traces are then no dropped channels,
+	// which the layout has, and get cdpx and cdpy only if the file has them.
+	pairs bool
 	shots    map[[2]int32]int32 // of new sources, by their place
 	// owners has the source of each shot number, by its key.
 	owners map[[2]int32][2]int32
@@ -39,7 +40,7 @@ var (
 
 // newScatter reads the whole tfile.
 func newScatter(b *builder, rows, rowsPerGather int) (*scatter, error) {
-	g := &scatter{builder: b, shots: map[[2]int32]int32{}, withBins: true}
+	g := &scatter{builder: b, shots: map[[2]int32]int32{}}
 	defer b.rows.Rewind()
 	var h, first segy.Header // of the gather
 	var spreads [survey.OffsetVector + 1]float64
@@ -49,7 +50,8 @@ func newScatter(b *builder, rows, rowsPerGather int) (*scatter, error) {
 			return nil, err
 		}
 		b.see(row, &h)
-		if started = started && row%int64(rowsPerGather) != 0; !b.isDonor(row, &h) {
+		started = started && row%int64(rowsPerGather) != 0
+		if !b.isDonor(row, &h) {
 			continue
 		} else if !started {
 			first, started = h, true
@@ -68,7 +70,8 @@ func newScatter(b *builder, rows, rowsPerGather int) (*scatter, error) {
 	g.steady = slices.MinFunc([]survey.Point{survey.OffsetVector, survey.SourcePoint, survey.Midpoint, survey.ReceiverPoint}, func(a, b survey.Point) int { return cmp.Compare(spreads[a], spreads[b]) })
 	allLengths := !slices.ContainsFunc(g.Place, func(a survey.Attribute) bool { return !a.IsLength() })
 	for i := range g.Place {
-		if g.scales[i] = 1; !allLengths {
+		g.scales[i] = 1
+		if !allLengths {
 			g.scales[i] = 1 / cmp.Or(g.ranges[i].Width(), 1)
 		}
 	}
@@ -156,14 +159,22 @@ func (g *scatter) newTrace(r *recordedGather, position gather.Position) (Planned
 	ownChannel := false
 	for _, k := range r.planar {
 		value := g.fields[k].Value(from.Header) + change(k)
-		d.values[k], ownChannel = value, ownChannel || g.fields[k].Is(segy.Channel) && value > 0.5 && math.Abs(value-math.Round(value)) < 0.05
+		d.values[k], ownChannel = value, ownChannel || !g.pairs && g.fields[k].Is(segy.Channel) && value > 0.5 && math.Abs(value-math.Round(value)) < 0.05
 	}
 	oldMidpoint, oldOffset := f.Locate(from.Header, survey.Midpoint), f.Locate(from.Header, survey.OffsetVector)
 	m, offset := g.constrain(position, oldMidpoint+complex(change(n), change(n+1)), oldOffset+complex(change(n+2), change(n+3)))
 	for p := survey.SourcePoint; p <= survey.BinPoint; p++ {
-		at, held := m+complex(onOffset[p], 0)*offset, p != survey.BinPoint || g.withBins || survey.Holds(from.Header, p)
+		at, held := m+complex(onOffset[p], 0)*offset, p != survey.BinPoint || !g.pairs || survey.Holds(from.Header, p)
 		if f.Stacked != survey.NoPoint {
 			at, held = f.Locate(from.Header, p)+m-oldMidpoint, survey.Holds(from.Header, p) || p == f.Stacked && m != 0
+		}
+		// The traces of a shot must round alike, so a key's own value comes before any arithmetic.
+		for i, a := range g.Place {
+			if a.Point == p && a.Y {
+				at = complex(real(at), position[i])
+			} else if a.Point == p {
+				at = complex(position[i], imag(at))
+			}
 		}
 		if held {
 			g.set(&d, survey.CoordinateKeys[p][0], real(f.ToMap(at)))
@@ -264,7 +275,8 @@ func (g *scatter) numberShot(h *segy.Header, ownChannel bool) {
 		if slices.ContainsFunc(survey.ShotKeys, g.Uses) || g.isBlank(key) {
 			continue
 		}
-		if h[key] = recorded[key]; isNew {
+		h[key] = recorded[key]
+		if isNew {
 			h[key] = g.newShotNumber(h, recorded, key)
 		}
 	}
@@ -276,7 +288,7 @@ func (g *scatter) numberShot(h *segy.Header, ownChannel bool) {
 	switch isSpread := receivers.areFixed() && !receivers.wavering; {
 	case isSpread && distance <= 3*g.Frame.Quantum(h):
 		h[segy.Channel] = station[segy.Channel]
-	case !ownChannel && isNew && !isSpread && !slices.ContainsFunc(g.Place, func(a survey.Attribute) bool { return a.Point != survey.SourcePoint && a.Point != survey.ReceiverPoint }):
+	case g.pairs && isNew && !isSpread:
 		g.numberOn(h, segy.Channel, g.extents[segy.Channel].low-1)
 	case !ownChannel || isSpread:
 		g.numberOn(h, segy.Channel, g.extents[segy.Channel].high)

@@ -31,7 +31,8 @@ func newStations(end survey.Point, keys []segy.Key) stations {
 
 func (s *stations) see(h *segy.Header) {
 	at := [2]int32{h[s.keys[0]], h[s.keys[1]]}
-	if s.traces++; s.index == nil || at == s.last && s.traces > 1 {
+	s.traces++
+	if s.index == nil || at == s.last && s.traces > 1 {
 		return
 	}
 	s.last = at
@@ -83,18 +84,21 @@ type offsetRule struct {
 func findOffsetRule(sample []segy.Header, frame *survey.Frame, unit string) (rule offsetRule) {
 	const foot = 0.3048
 	offsets := survey.StandardAttribute(segy.Offset).ExtentIn(sample)
-	if rule.frame = frame; offsets.Low >= 0 && offsets.High > 0 {
+	rule.frame = frame
+	if offsets.Low >= 0 && offsets.High > 0 {
 		rule.sign = 1
 	} else if offsets.High <= 0 && offsets.Low < 0 {
 		rule.sign = -1
 	}
 	for _, rule.perLength = range []float64{1, 1 / foot, foot} {
 		agreeing := slices.DeleteFunc(slices.Clone(sample), func(h segy.Header) bool { return rule.misfit(&h) > 1 })
-		if rule.measured = (offsets.Low != 0 || offsets.High != 0) && 10*len(agreeing) >= 9*len(sample); rule.measured {
+		rule.measured = (offsets.Low != 0 || offsets.High != 0) && 10*len(agreeing) >= 9*len(sample)
+		if rule.measured {
 			return rule
 		}
 	}
-	if rule.perLength = 1; frame.IsAngular() && unit == "ft" {
+	rule.perLength = 1
+	if frame.IsAngular() && unit == "ft" {
 		rule.perLength = 1 / foot
 	}
 	return rule

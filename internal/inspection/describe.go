@@ -29,7 +29,8 @@ func (in *inspection) describeFile(out Report) {
 	for i := range in.Sample {
 		starts.Add(r.Start(&in.Sample[i]))
 	}
-	if sampling += fmt.Sprintf(", from %g", starts.Low); starts.Width() > 0 {
+	sampling += fmt.Sprintf(", from %g", starts.Low)
+	if starts.Width() > 0 {
 		sampling += fmt.Sprintf(" to %g", starts.High)
 	}
 	out.Line("Traces", "%d, of %d %s samples, %s s", r.Traces, r.Samples, r.Codec.Type, sampling)

@@ -37,7 +37,8 @@ func (in *inspection) read(env task.Env) error {
 	in.Description = survey.Describe(table)
 	var h segy.Header
 	for trace := range table.Len {
-		switch table.Header(trace, &h); {
+		table.Header(trace, &h)
+		switch {
 		case h.IsAuxiliary():
 			in.auxiliary++
 			continue

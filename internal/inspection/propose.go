@@ -41,7 +41,8 @@ func (in *inspection) try(grid binning.GridOptions) *trial {
 		} else {
 			t.beyond, gap, started = t.beyond+gap, 0, true
 		}
-		if t.places++; t.places%t.Grid[0].N == 0 && started {
+		t.places++
+		if t.places%t.Grid[0].N == 0 && started {
 			t.beyond, gap, started = t.beyond+gap, 0, false
 		} else if t.places%t.Grid[0].N == 0 {
 			t.inside, gap = t.inside+gap, 0
@@ -54,7 +55,8 @@ func (in *inspection) try(grid binning.GridOptions) *trial {
 		_, _, err := survey.ReadTrace(in.reader, trace, &h, samples)
 		return samples, err
 	})
-	if t.costly = cost != "" || t.Displaced.Count > 0; err == nil && costErr == nil {
+	t.costly = cost != "" || t.Displaced.Count > 0
+	if err == nil && costErr == nil {
 		in.trials[name] = t
 	}
 	return in.trials[name]
@@ -227,7 +229,8 @@ func (in *inspection) regularise(frame *survey.Frame, coordFile string) (p propo
 	if p.places > sparsest*in.Len {
 		return p, false
 	}
-	if p.traces = p.places; t.fits() {
+	p.traces = p.places
+	if t.fits() {
 		p.filling = fmt.Sprint(" dims=", p.dims)
 		return p, t.Binned()
 	}
@@ -246,7 +249,8 @@ func (in *inspection) otherReadings(p proposal) (others []*trial) {
 	grids := in.grids()
 	if len(grids) > 0 && !in.Volume && len(in.Gather) == 1 && in.Gather[0].IsAny(survey.ShotKeys) && in.AbsentShots == 0 {
 		byNumber := grids[len(grids)-1]
-		if byNumber.Axes[1].Step = in.Gather[0].Step; in.Gather[0].Width() >= float64(in.Gather[0].Distinct)*in.Gather[0].Step {
+		byNumber.Axes[1].Step = in.Gather[0].Step
+		if in.Gather[0].Width() >= float64(in.Gather[0].Distinct)*in.Gather[0].Step {
 			grids = append(grids, byNumber)
 		}
 	}

@@ -6,7 +6,8 @@
 //
 // near 1, however many nodes are empty. Find takes the coarsest step at which c is nearly as high
 // as at any, and refines it by least squares. Where positions share a step but no phase, as on
-// a crooked line, Step reads it from the distances between neighbours.
+// a crooked line, Step reads it from the distances between neighbours. Basis finds
+// the directions of a lattice in several dimensions.
 package lattice
 
 import (

@@ -133,14 +133,16 @@ func (o MidpointOptions) classOf(offset complex128, isLine bool) (centre complex
 	if isLine {
 		offset = complex(survey.SignedLength(offset), 0)
 	}
+	// An offset on the edge of a class belongs to the upper one, however its coordinates were rounded.
+	const slack = 0.005
 	if o.Tile != nil {
 		width, height := o.Tile[0], o.Tile[len(o.Tile)-1]
-		return complex(math.Floor(real(offset)/width+0.5)*width, math.Floor(imag(offset)/height+0.5)*height), 1
+		return complex(math.Floor(real(offset)/width+0.5+slack)*width, math.Floor(imag(offset)/height+0.5+slack)*height), 1
 	}
 	const usualSectors = 6
 	sectors := float64(cmp.Or(o.Sectors, usualSectors))
-	sector := math.Mod(math.Round(cmplx.Phase(offset)/math.Pi*sectors)+sectors, sectors)
-	centre = cmplx.Rect((math.Floor(cmplx.Abs(offset)/o.Offset)+0.5)*o.Offset, sector*math.Pi/sectors)
+	sector := math.Mod(math.Round(cmplx.Phase(offset)/math.Pi*sectors+slack)+sectors, sectors)
+	centre = cmplx.Rect((math.Floor(cmplx.Abs(offset)/o.Offset+slack)+0.5)*o.Offset, sector*math.Pi/sectors)
 	return centre, cmp.Compare(real(offset/centre), 0)
 }
 

@@ -124,7 +124,8 @@ func readShots(layout *headers.Layout) (shots []*shot, result Result, err error)
 	})
 	var h segy.Header
 	for _, trace := range layout.Aside {
-		if layout.Header(trace, &h); layout.HasPair(trace) {
+		layout.Header(trace, &h)
+		if layout.HasPair(trace) {
 			result.Recorded++
 			add(&h, true)
 		}

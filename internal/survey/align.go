@@ -56,7 +56,8 @@ func (r *lineReading) setStarts(peers []*line) bool {
 		var ends []float64
 		cost, off := 0.0, 0
 		for i := range starts {
-			if starts[i] -= usual; !(math.Abs(starts[i]-math.Round(starts[i])) < 0.3) {
+			starts[i] -= usual
+			if !(math.Abs(starts[i]-math.Round(starts[i])) < 0.3) {
 				starts[i], off = 0, off+1
 			}
 			cost, ends = cost+math.Abs(math.Round(starts[i])), append(ends, math.Round(starts[i])+float64(len(peers[i].slots)))
@@ -65,7 +66,8 @@ func (r *lineReading) setStarts(peers []*line) bool {
 		for _, end := range ends {
 			cost += math.Abs(end - usualEnd)
 		}
-		if cost += float64(off); 10*off <= len(peers) && cost < least {
+		cost += float64(off)
+		if 10*off <= len(peers) && cost < least {
 			least = cost
 			for i, l := range peers {
 				l.start = int(math.Round(starts[i]))
@@ -185,7 +187,8 @@ func (r *lineReading) withAbsentShots(lines []*line, sources []sourceLine) (pane
 		}
 		r.AbsentShots += len(absent)
 	}
-	if r.Joint = r.Joint || r.AbsentShots > 0; !r.Joint {
+	r.Joint = r.Joint || r.AbsentShots > 0
+	if !r.Joint {
 		panels = nil
 	}
 	inPanel := map[*line]bool{}

@@ -182,7 +182,8 @@ var keyOfByte = func() (keys []segy.Key) {
 // byteOf returns the key that holds a byte, and the byte's lowest bit in it.
 func byteOf(at int, little bool) (key segy.Key, shift int) {
 	key = keyOfByte[at]
-	if at -= key.FirstByte() - 1; !little {
+	at -= key.FirstByte() - 1
+	if !little {
 		at = key.Bytes() - 1 - at
 	}
 	return key, 8 * at

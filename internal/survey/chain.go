@@ -263,7 +263,8 @@ func (c Chain) scatteredSteps(links []link) []int {
 	}
 	steps := make([]int, len(links))
 	for i := range steps {
-		if steps[i] = int(grid.Node(along[i+1]) - grid.Node(along[i])); steps[i] == 0 {
+		steps[i] = int(grid.Node(along[i+1]) - grid.Node(along[i]))
+		if steps[i] == 0 {
 			return nil
 		}
 	}

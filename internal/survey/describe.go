@@ -101,7 +101,8 @@ func Describe(t *Table) *Description {
 	var h segy.Header
 	for trace := range t.Len {
 		t.Header(trace, &h)
-		if r.dead[trace] = h.IsDead(); h.IsAuxiliary() {
+		r.dead[trace] = h.IsDead()
+		if h.IsAuxiliary() {
 			r.Aside = append(r.Aside, trace)
 			continue
 		} else if !h.IsDead() {

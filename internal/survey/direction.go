@@ -20,7 +20,8 @@ func surveyAngle(sample []segy.Header, f *Frame) float64 {
 	case bins != nil:
 		radians, standardError = cmplx.Phase(bins.PerCrossline), bins.standardError
 	case f.Stacked != NoPoint:
-		if radians, standardError = lineDirection(midpoints); math.Abs(math.Sin(radians)) > math.Sqrt2/2 && !isOneLine(midpoints, radians) {
+		radians, standardError = lineDirection(midpoints)
+		if math.Abs(math.Sin(radians)) > math.Sqrt2/2 && !isOneLine(midpoints, radians) {
 			radians += math.Pi / 2 // rows and columns of a stack are alike, so take the smaller turn
 		}
 	case len(receivers) == 1 || 10*len(receivers) > 9*len(sample) && len(sources) > 2:
@@ -93,7 +94,8 @@ func lineDirection(points []complex128) (radians, standardError float64) {
 	} else if pairs[best] > distinct*lattice.Median(pairs) {
 		return radians, step
 	}
-	if best = slices.Index(areas, slices.Min(areas)); areas[best] > 0.9*areas[0] {
+	best = slices.Index(areas, slices.Min(areas))
+	if areas[best] > 0.9*areas[0] {
 		return 0, 0
 	}
 	return step * float64(best), step

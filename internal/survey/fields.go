@@ -53,10 +53,12 @@ func (r *reading) readFields(live []int) {
 			if i > 0 && value == values[i-1] {
 				continue
 			}
-			if f.Add(value); len(seen) < MostDistinct {
+			f.Add(value)
+			if len(seen) < MostDistinct {
 				seen[value] = struct{}{}
 			}
-			if f.Changes += min(i, 1); f.Step != 1 && !f.IsLength() {
+			f.Changes += min(i, 1)
+			if f.Step != 1 && !f.IsLength() {
 				f.Step = lattice.GCD(f.Step, math.Abs(value-values[0]))
 			}
 		}

@@ -18,7 +18,8 @@ type Findings struct {
 // Add takes a trace's place in the file.
 func (f *Findings) Add(trace int64) {
 	const listed = 8
-	if f.Count++; f.Count <= listed {
+	f.Count++
+	if f.Count <= listed {
 		f.first = append(f.first, strconv.FormatInt(trace, 10))
 	} else if f.Count == listed+1 {
 		f.first = append(f.first, "...")

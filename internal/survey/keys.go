@@ -21,7 +21,8 @@ func ParseKeySet(gather, place []string, little, list bool) (k KeySet, err error
 	k.Frame = new(Frame)
 	k.Gather, k.Place = make([]Attribute, len(gather)), make([]Attribute, len(place))
 	for i, name := range gather {
-		if k.Gather[i], err = ParseAttribute(name, little, k.Frame); err != nil {
+		k.Gather[i], err = ParseAttribute(name, little, k.Frame)
+		if err != nil {
 			return k, fmt.Errorf("gather=: %w", err)
 		}
 	}

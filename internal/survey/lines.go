@@ -142,7 +142,8 @@ func (r *lineReading) chooseOrder(groups [][]int) (best order) {
 				steps = append(steps, distances(mapped(slices.Compact(values), func(v float64) complex128 { return complex(v, 0) }))...)
 			}
 			step, regular := lattice.Step(steps, 0)
-			if step = math.Round(step); regular && 16*len(steps) > len(slices.Concat(some...)) && 2*f.Changes > len(r.live)/r.Sets {
+			step = math.Round(step)
+			if regular && 16*len(steps) > len(slices.Concat(some...)) && 2*f.Changes > len(r.live)/r.Sets {
 				o := order{counter: f, step: math.Copysign(step, float64(rising)), jumps: slices.Max(steps) > 1.5*step}
 				orders = append(orders, o)
 				o.sorted, o.cable = true, r.cableKey(some[0], f)
@@ -174,7 +175,8 @@ func (r *lineReading) chooseOrder(groups [][]int) (best order) {
 				score[1] -= len(l.slots)
 			}
 		}
-		if score[0] += rough + count(o.sorted); o.counter == nil {
+		score[0] += rough + count(o.sorted)
+		if o.counter == nil {
 			score[0] += penalty + traces/8*count(r.points == nil)
 		}
 		if slices.Compare(score[:], least[:]) < 0 {

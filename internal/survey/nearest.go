@@ -54,7 +54,8 @@ func (x *SiteIndex) Add(s Site) {
 	if x.Counts == nil {
 		x.Counts = map[gather.Position]int{}
 	}
-	if x.Counts[s.At]++; x.Counts[s.At] == 1 {
+	x.Counts[s.At]++
+	if x.Counts[s.At] == 1 {
 		x.distinct = append(x.distinct, s)
 	}
 }

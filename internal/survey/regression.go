@@ -39,7 +39,8 @@ func FitLinear(inputs, outputs [][]float64) (fit LinearFit) {
 	fit.Slopes = mat.NewDense(len(fit.inputMeans), len(fit.outputMeans), nil)
 	var svd mat.SVD
 	if svd.Factorize(x, mat.SVDThin) {
-		if fit.Rank = svd.Rank(1e-6); fit.Rank > 0 {
+		fit.Rank = svd.Rank(1e-6)
+		if fit.Rank > 0 {
 			svd.SolveTo(fit.Slopes, y, fit.Rank)
 		}
 	}

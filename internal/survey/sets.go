@@ -147,7 +147,8 @@ type place struct {
 // placeOf tells a place by what is measured, or else by what is numbered.
 func (r *reading) placeOf(trace int) place {
 	if r.placing == nil {
-		if r.placing = r.Varying("offset gelev sdepth"); r.Varying("offset gelev sdepth sx sy gx gy cdpx cdpy") == nil {
+		r.placing = r.Varying("offset gelev sdepth")
+		if r.Varying("offset gelev sdepth sx sy gx gy cdpx cdpy") == nil {
 			r.placing = r.Varying("tracf cdp xline iline")
 		}
 		r.placing = append([]*Field{}, r.placing...)
@@ -285,7 +286,8 @@ func (r *reading) numberSets(places [][]int, byTurn bool) {
 		// Dead traces have lost their code, and a stray one has a code of its own.
 		lost := len(traces) <= 2 && largest > 8 || r.SetKeys[0].Is(segy.TraceID) && r.dead[traces[0]]
 		for _, trace := range traces {
-			if r.Set[trace] = r.Sets; lost {
+			r.Set[trace] = r.Sets
+			if lost {
 				r.strays[trace], r.Set[trace] = true, 0
 			}
 		}

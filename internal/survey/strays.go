@@ -20,7 +20,8 @@ func (r *reading) placeStrays() {
 		}
 		own, best, least := -1, -1, math.Inf(1)
 		if c, claimed := r.claims[trace]; claimed {
-			if own = c.line.start + c.node; r.Slots[own] == Gap {
+			own = c.line.start + c.node
+			if r.Slots[own] == Gap {
 				best = own
 				least, _ = r.disagreement(trace, own)
 			} else if r.isRepeat(trace, r.Slots[own]) {
@@ -41,7 +42,8 @@ func (r *reading) placeStrays() {
 			delete(r.strays, trace)
 			continue
 		}
-		if r.Strays = append(r.Strays, trace); slotOf[trace] < 0 {
+		r.Strays = append(r.Strays, trace)
+		if slotOf[trace] < 0 {
 			r.Aside = append(r.Aside, trace)
 		}
 	}

@@ -27,7 +27,8 @@ func ReadTable(reader *segy.Reader, env task.Env) (*Table, error) {
 	t, samples := &Table{Little: reader.Codec.Little}, make([]float32, reader.Samples)
 	hasWaveforms, err := HasWaveforms(reader)
 	for trace := int64(0); trace < reader.Traces && err == nil; trace++ {
-		if _, _, err = ReadTrace(reader, trace, &h, samples); trace%1024 == 0 {
+		_, _, err = ReadTrace(reader, trace, &h, samples)
+		if trace%1024 == 0 {
 			env.Progress(int(trace), int(reader.Traces))
 		}
 		t.Add(&h)

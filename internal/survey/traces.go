@@ -19,7 +19,8 @@ type Reservoir struct {
 
 // Offer may add a header.
 func (r *Reservoir) Offer(h *segy.Header) {
-	if r.seen++; r.seen == 1 {
+	r.seen++
+	if r.seen == 1 {
 		r.random = rand.New(rand.NewPCG(1, 1))
 	}
 	if len(r.Headers) < sampledHeaders {

@@ -106,7 +106,8 @@ func (r *reading) fitBins(traces []int, inline, crossline *Field) func(trace int
 	}
 	// The second fit does without the worst few.
 	for range 2 {
-		if bins = fitBinsTo(r.values(&inline.Attribute, some), r.values(&crossline.Attribute, some), mapped(some, r.midpoint)); bins == nil {
+		bins = fitBinsTo(r.values(&inline.Attribute, some), r.values(&crossline.Attribute, some), mapped(some, r.midpoint))
+		if bins == nil {
 			return nil
 		}
 		some = slices.SortedFunc(slices.Values(some), func(a, b int) int { return cmp.Compare(misfit(a), misfit(b)) })
@@ -148,7 +149,8 @@ func (r *reading) linePair() (inline, crossline *Field) {
 			case isStandard:
 				return a, b
 			default:
-				if inline, crossline, fewest = a, b, places; a.Changes > b.Changes {
+				inline, crossline, fewest = a, b, places
+				if a.Changes > b.Changes {
 					inline, crossline = b, a
 				}
 			}
@@ -211,7 +213,8 @@ func latticeNodes(points []complex128, quantum float64) []complex128 {
 	}
 	at, occupied := make([]complex128, len(points)), map[complex128]bool{}
 	for i := range at {
-		if at[i] = complex(x.Node(xs[i]), y.Node(ys[i])); max(math.Abs(xs[i]-x.Nearest(xs[i]))/x.Step, math.Abs(ys[i]-y.Nearest(ys[i]))/y.Step) > 0.4 {
+		at[i] = complex(x.Node(xs[i]), y.Node(ys[i]))
+		if max(math.Abs(xs[i]-x.Nearest(xs[i]))/x.Step, math.Abs(ys[i]-y.Nearest(ys[i]))/y.Step) > 0.4 {
 			at[i] = cmplx.NaN()
 		} else {
 			occupied[at[i]] = true
@@ -267,7 +270,8 @@ func (r *reading) volumePanels(volumes [][]int, grid []complex128) (panels [][]*
 				if holder := c.line.slots[c.node]; holder != Gap {
 					r.claims[trace], r.claims[holder], collided = c, c, append(collided, trace, holder)
 				}
-				if c.line.slots[c.node] = trace; r.hasPositions && !r.located[trace] {
+				c.line.slots[c.node] = trace
+				if r.hasPositions && !r.located[trace] {
 					r.strays[trace] = true
 				}
 			}

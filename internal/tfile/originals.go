@@ -59,7 +59,8 @@ func Before(row int64) Beside { return Beside(2 * row) }
 // Add takes what a trace has after its first header.
 func (o *OriginalsSpool) Add(row int64, stored []byte) (err error) {
 	if o.file == nil {
-		if o.file, err = TempFile(); err != nil {
+		o.file, err = TempFile()
+		if err != nil {
 			return err
 		}
 		o.buffer = bufio.NewWriterSize(o.file, 256<<10)
@@ -128,16 +129,19 @@ func OpenOriginals(open Open, path string, tfile *rsf.Header, layout *segy.Layou
 	if rows, _ := tfile.Int(rowsKey, 0); !tfile.Has(originalsKey) || rows != tfile.Count(2) {
 		return o, !tfile.Has(originalsKey), nil
 	}
-	if o.file, err = openWords(open, filepath.Join(filepath.Dir(path), tfile.Text(originalsKey))); err != nil {
+	o.file, err = openWords(open, filepath.Join(filepath.Dir(path), tfile.Text(originalsKey)))
+	if err != nil {
 		return o, true, fmt.Errorf("the tfile needs the originals that sfimport wrote beside it: %w", err)
 	}
-	if o.maxBytes = layout.TraceBytes(layout.Samples); !tfile.Has(asideKey) {
+	o.maxBytes = layout.TraceBytes(layout.Samples)
+	if !tfile.Has(asideKey) {
 		return o, true, nil
 	}
 	defer o.file.Rewind()
 	o.Aside = map[Beside][][]byte{}
 	for place := (recordPlace{}); ; {
-		if place, err = o.after(place); err != nil || place.row == math.MaxInt64 {
+		place, err = o.after(place)
+		if err != nil || place.row == math.MaxInt64 {
 			return o, true, err
 		}
 		if beside := Beside(place.row - int64(tfile.Count(2))); beside >= 0 && place.size >= layout.HeaderBytes() {
@@ -167,7 +171,8 @@ func (o *OriginalsReader) Find(row int64) (stored []byte, err error) {
 			o.index = append(o.index, place)
 		}
 	}
-	if o.asked = row; o.index != nil && err == nil {
+	o.asked = row
+	if o.index != nil && err == nil {
 		i, _ := slices.BinarySearchFunc(o.index, row, func(p recordPlace, row int64) int { return cmp.Compare(p.row, row) })
 		o.next = o.index[i]
 	}

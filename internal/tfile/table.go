@@ -53,7 +53,8 @@ func (w *wordFile) read(words []int32, at int64) (err error) {
 		return err
 	}
 	if w.stream == nil {
-		if w.stream, err = w.open(); err != nil {
+		w.stream, err = w.open()
+		if err != nil {
 			return err
 		}
 	}
@@ -69,7 +70,8 @@ func (w *wordFile) copy() error {
 	if err != nil {
 		return err
 	}
-	if w.copied, err = TempFile(); err != nil {
+	w.copied, err = TempFile()
+	if err != nil {
 		return err
 	}
 	buffer, words := bufio.NewWriter(w.copied), make([]int32, 1<<16)

@@ -34,7 +34,9 @@ func (m Map) Panel() Panel {
 type Points struct {
 	Title string
 	At    [][2]float64
-	X, Y  Axis // only their labels and units count
+	// New positions are drawn in another colour, beneath the others.
+	New  [][2]float64
+	X, Y Axis // only their labels and units count
 	// Low and High are the panel's corners.
 	Low, High [2]float64
 }
@@ -46,20 +48,24 @@ func (p Points) build(width, height vg.Length) (*plot.Plot, error) {
 	}
 	raster := image.NewRGBA(image.Rect(0, 0, int(width), int(height)))
 	draw.Draw(raster, raster.Bounds(), image.White, image.Point{}, draw.Src)
-	var dots []image.Point
+	var dots [2][]image.Point
 	seen := map[image.Point]bool{}
-	for _, at := range p.At {
-		x, y := (at[0]-p.Low[0])/size[0], (p.High[1]-at[1])/size[1]
-		if dot := image.Pt(int(x*float64(width)), int(y*float64(height))); x >= 0 && x <= 1 && y >= 0 && y <= 1 && !seen[dot] {
-			dots, seen[dot] = append(dots, dot), true
+	for kind, positions := range [][][2]float64{p.At, p.New} {
+		for _, at := range positions {
+			x, y := (at[0]-p.Low[0])/size[0], (p.High[1]-at[1])/size[1]
+			if dot := image.Pt(int(x*float64(width)), int(y*float64(height))); x >= 0 && x <= 1 && y >= 0 && y <= 1 && !seen[dot] {
+				dots[kind], seen[dot] = append(dots[kind], dot), true
+			}
 		}
 	}
 	// Dots shrink until they would cover about a quarter of the panel.
-	side := int(min(5, max(2, math.Sqrt(float64(width*height)/float64(cmp.Or(len(dots), 1)))/2)))
-	ink := image.NewUniform(color.NRGBA{R: 20, G: 70, B: 150, A: 190})
-	for _, dot := range dots {
-		corner := dot.Sub(image.Pt(side/2, side/2))
-		draw.Draw(raster, image.Rectangle{Min: corner, Max: corner.Add(image.Pt(side, side))}, ink, image.Point{}, draw.Over)
+	side := int(min(5, max(2, math.Sqrt(float64(width*height)/float64(cmp.Or(len(seen), 1)))/2)))
+	inks := [2]color.NRGBA{{R: 20, G: 70, B: 150, A: 190}, {R: 235, G: 120, B: 20, A: 190}}
+	for kind := len(dots) - 1; kind >= 0; kind-- {
+		for _, dot := range dots[kind] {
+			corner := dot.Sub(image.Pt(side/2, side/2))
+			draw.Draw(raster, image.Rectangle{Min: corner, Max: corner.Add(image.Pt(side, side))}, image.NewUniform(inks[kind]), image.Point{}, draw.Over)
+		}
 	}
 	chart := plot.New()
 	chart.Title.Text = p.Title

@@ -2,27 +2,20 @@ package stream
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
-	"strconv"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	lattices "github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/lib/gather"
 )
 
 // The typical spacing of scattered traces. Along an axis on which they keep to
-// a lattice of step d, the coherence |mean exp(2 pi i x/d)| is near 1, and d is
-// the spacing. The other axes share the traces' density between them.
+// a lattice, it is that lattice's step. The other axes share the traces' density between them.
 const (
-	// latticeCoherence is met by a uniform scatter of up to 0.3 steps.
-	latticeCoherence = 0.5
 	// A lattice with scatter, and more traces a node than densest, is taken for chance.
 	densest = 4
-	// mostLatticeSteps bounds the search along one axis of several.
-	mostLatticeSteps = 1 << 12
 	// leastSteps is the fewest steps along an axis that has no lattice.
 	leastSteps = 3
 )
@@ -46,9 +39,9 @@ type lattice struct{ origin, step, coherence float64 }
 func (s *scatter) typicalLattice() []lattice {
 	traces := float64(len(s.At)) / float64(s.gathers)
 	most := sparsest[s.Axes] * traces
-	steps := min(most, mostLatticeSteps)
+	steps := min(most, lattices.MostSteps)
 	if s.Axes == 1 {
-		steps = max(steps, min(2*traces, 16*mostLatticeSteps))
+		steps = max(steps, min(2*traces, 16*lattices.MostSteps))
 	}
 	axes := s.plausibleLattices(steps, traces)
 	if axes == nil { // a coarser one may lie under the rounding
@@ -83,76 +76,12 @@ func (s *scatter) plausibleLattices(steps, traces float64) []lattice {
 
 // findLattice returns the coarsest lattice, of at most the given steps, that fits an axis.
 func (s *scatter) findLattice(axis int, steps float64) lattice {
-	low, length := s.low[axis], s.length(axis)
-	if length == 0 {
-		return lattice{}
-	}
-	// Eight bins to the finest step, and eight frequencies to a peak's width.
-	const oversampling = 8
-	bins := 1 << int(math.Ceil(math.Log2(oversampling*steps)))
-	histogram := make([]float64, oversampling*bins)
-	for _, p := range s.At {
-		histogram[int(math.Round((p[axis]-low)/length*float64(bins)))] += 1 / float64(len(s.At))
-	}
-	spectrum := fourier.NewFFT(len(histogram)).Coefficients(nil, histogram)[:int(oversampling*steps)+2]
-	var peaks []int
-	highest := 0.0
-	for k := oversampling - 1; k+1 < len(spectrum); k++ {
-		if v := cmplx.Abs(spectrum[k]); v >= cmplx.Abs(spectrum[k-1]) && v >= cmplx.Abs(spectrum[k+1]) {
-			peaks, highest = append(peaks, k), max(highest, v)
-		}
-	}
-	// Among so many trials, few traces reach a high coherence by chance.
-	chance := math.Sqrt(math.Log(100*steps) / float64(len(s.At)))
-	for _, k := range peaks {
-		if cmplx.Abs(spectrum[k]) < max(0.9*highest, latticeCoherence) {
-			continue
-		}
-		step := length * oversampling / float64(k)
-		l := s.fitLattice(axis, lattice{origin: low - cmplx.Phase(spectrum[k])/(2*math.Pi)*step, step: step})
-		if l.coherence > min(chance, 0.999) && l.step <= 1.001*length {
-			return l
-		}
-	}
-	return lattice{}
-}
-
-// fitLattice refines a lattice by least squares, and rounds it as far as the scatter allows.
-func (s *scatter) fitLattice(axis int, l lattice) lattice {
-	count, low := len(s.At), s.low[axis]
-	index, x := make([]float64, count), make([]float64, count)
-	first := math.Round((low - l.origin) / l.step)
+	positions := make([]float64, len(s.At))
 	for i, p := range s.At {
-		index[i], x[i] = math.Round((p[axis]-l.origin)/l.step)-first, p[axis]-low
+		positions[i] = p[axis]
 	}
-	origin, step := stat.LinearRegression(index, x, nil, false)
-	if !(step > 0) {
-		return lattice{}
-	}
-	var squares float64
-	var phasors complex128
-	for i := range x {
-		off := x[i] - origin - step*index[i]
-		squares, phasors = squares+off*off, phasors+cmplx.Rect(1, 2*math.Pi*off/step)
-	}
-	// Three standard errors of a mean position, and no less than the arithmetic's own.
-	slack := max(3*math.Sqrt(squares)/float64(count), 1e-13*(math.Abs(low)+s.length(axis)))
-	rounded := shortest(step, slack/stat.StdDev(index, nil))
-	origin += (step - rounded) * stat.Mean(index, nil)
-	return lattice{shortest(low+origin, slack), rounded, cmplx.Abs(phasors) / float64(count)}
-}
-
-// shortest returns the number with the fewest digits within slack of v.
-func shortest(v, slack float64) float64 {
-	if math.Abs(v) <= slack {
-		return 0
-	}
-	for digits := range 17 {
-		if short, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits, 64), 64); math.Abs(short-v) <= slack {
-			return short
-		}
-	}
-	return v
+	found, coherence := lattices.Find(positions, steps)
+	return lattice{found.Phase, found.Step, coherence}
 }
 
 // shareDensity gives the axes without a lattice one common step, at which the
@@ -192,8 +121,8 @@ func (s *scatter) shareDensity(axes []lattice) {
 	}
 	setSteps(axes, high, 1)
 	for _, axis := range free {
-		step := shortest(axes[axis].step, 0.04*axes[axis].step)
-		axes[axis] = lattice{origin: shortest(s.low[axis], step/4), step: step}
+		step := lattices.Shortest(axes[axis].step, 0.04*axes[axis].step)
+		axes[axis] = lattice{origin: lattices.Shortest(s.low[axis], step/4), step: step}
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/lib/gather"
 )
 
@@ -114,16 +115,13 @@ func (f frame) lattice(places []gather.Position) (frame, bool) {
 	if len(index.At) < 2<<f.axes {
 		return f, false
 	}
+	basis := lattice.Basis(index.At, Spread(index.At, probes), f.axes, tolerance)
+	if basis == nil {
+		return f, false
+	}
 	steps := mat.NewDense(f.axes, f.axes, nil)
-	var span []gather.Position // orthonormal
-	for axis := range f.axes {
-		step, found := commonestStep(index.At, Spread(index.At, probes), span, tolerance)
-		if !found {
-			return f, false
-		}
+	for axis, step := range basis {
 		steps.SetCol(axis, step[:f.axes])
-		rest := across(step, span)
-		span = append(span, Along(gather.Position{}, 1/math.Sqrt(Dot(rest, rest)), rest))
 	}
 	var inverse mat.Dense
 	if inverse.Inverse(steps) != nil {
@@ -159,52 +157,4 @@ func (f frame) aligned() frame {
 	}
 	slices.SortStableFunc(rows, func(a, b []float64) int { return main(a) - main(b) })
 	return frame{f.axes, f.origin, mat.NewDense(f.axes, f.axes, slices.Concat(rows...))}
-}
-
-// across returns the part of a lag that lies outside the span of orthonormal ones.
-func across(lag gather.Position, span []gather.Position) gather.Position {
-	for _, unit := range span {
-		lag = Along(lag, -Dot(lag, unit), unit)
-	}
-	return lag
-}
-
-// commonestStep finds each probe's shortest lag that leaves the span, and returns
-// the mean of those that most agree, up to their sign.
-func commonestStep(places, probes, span []gather.Position, tolerance float64) (step gather.Position, found bool) {
-	const leastSine = 0.3 // of the angle with the span
-	var lags []gather.Position
-	var extent float64
-	for _, place := range places {
-		extent = max(extent, Dot(place, place))
-	}
-	for _, probe := range probes {
-		shortest, least := gather.Position{}, math.Inf(1)
-		for _, place := range places {
-			// Places that differ by rounding alone are one.
-			if lag := Lag(probe, place); Dot(lag, lag) < least && Dot(lag, lag) > 1e-11*extent {
-				if rest := across(lag, span); Dot(rest, rest) > leastSine*leastSine*Dot(lag, lag) {
-					shortest, least = lag, Dot(lag, lag)
-				}
-			}
-		}
-		if !math.IsInf(least, 1) {
-			lags = append(lags, shortest)
-		}
-	}
-	var most float64
-	for _, lag := range lags {
-		var sum gather.Position
-		var count float64
-		for _, other := range lags {
-			sign := math.Copysign(1, Dot(lag, other))
-			if off := Along(lag, -sign, other); Dot(off, off) < tolerance*tolerance*Dot(lag, lag) {
-				sum, count = Along(sum, sign, other), count+1
-			}
-		}
-		if count > most {
-			step, most = Along(gather.Position{}, 1/count, sum), count
-		}
-	}
-	return step, most > 0
 }
