@@ -26,6 +26,9 @@ var manual = cli.Manual{
 		1179208780 ("FILL") in bytes 237-240. A dead trace that was filled gets that mark too, and its
 		neighbours' trid. A place that is still empty is left out.
 
+		After sfimport geometry=, give the at= of the fill. A recorded place gets its own header back, and a
+		new one its source, receiver, offset, shot and channel.
+
 		After sfimport coord=, the data may be on any grid of the imported keys, or at the places of
 		at=. Each new trace gets a source, receiver, midpoint, offset and bin that agree.
 

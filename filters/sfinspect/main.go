@@ -17,9 +17,10 @@ var manual = cli.Manual{
 		varies among the live traces, after its scalar, with numbers in unnamed bytes; the likely sorting
 		and geometry; and the share of missing, off-grid and dead traces.
 
-		The last line is a pipe that fills the file. It works on the file's own grid if the traces lie on
-		one, and from their true positions if they do not. If no trace is missing, it halves the spacing.
-		It names no output that exists already in the working folder.
+		The last line is a pipe that keeps every live recorded trace bit for bit, and adds one for each
+		gap. If no trace is missing, it halves the spacing. The line above it gives the output's size and
+		a rough time. An uneven survey also gets a pipe labelled Regular, which puts it on an even grid.
+		Neither pipe names an output that exists already in the working folder.
 
 		Sorting and geometry are inferred from the headers alone, so check them against the text header,
 		which sfimport hfile= writes. Of an array it gives the shape and the empty traces.`,

@@ -269,7 +269,7 @@ func (g *lineHeaders) between(near [2]*line, position, at float64) draft {
 func (g *lineHeaders) keeps(key segy.Key) bool {
 	i := slices.IndexFunc(g.trends, func(t trend) bool { return t.Is(key) })
 	if i < 0 || !g.trends[i].planar || g.Uses(key) {
-		return g.Uses(key) && !(g.surveyed && slices.Contains(survey.SequenceKeys, key) && len(g.occupied[0]) == 1)
+		return g.Uses(key)
 	}
 	// A count of all traces grows along both axes, or along the only one.
 	t := g.trends[i]

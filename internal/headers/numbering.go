@@ -33,7 +33,8 @@ func (g *lineHeaders) extentOf(t trend) survey.Extent {
 // planNumbering finds by how much a trend's numbers must spread to stay whole on the data's axes.
 func (g *lineHeaders) planNumbering(i int) error {
 	t := &g.trends[i]
-	if t.IsLength() || !g.isGridKey(*t) && !t.IsAny(survey.LineKeys) && !(t.IsAny(survey.ShotKeys) && (!t.varies || t.planar)) {
+	numbersShots := t.IsAny(survey.ShotKeys) && (!t.varies || t.planar)
+	if t.IsLength() || !g.isGridKey(*t) && !t.IsAny(survey.LineKeys) && !numbersShots {
 		return nil
 	}
 	needed := func(m AxisMap, step float64) float64 {

@@ -26,7 +26,7 @@ type scatter struct {
 	// pairs means that the keys are the source and the receiver. New traces are then no dropped channels,
 	// which the layout has, and get cdpx and cdpy only if the file has them.
 	pairs bool
-	shots    map[[2]int32]int32 // of new sources, by their place
+	shots map[[2]int32]int32 // of new sources, by their place
 	// owners has the source of each shot number, by its key.
 	owners map[[2]int32][2]int32
 	binNumbering

@@ -18,9 +18,9 @@ func (r *reading) placeStrays() {
 		if slotOf[trace] >= 0 {
 			continue
 		}
-		own, best, least := -1, -1, math.Inf(1)
+		best, least := -1, math.Inf(1)
 		if c, claimed := r.claims[trace]; claimed {
-			own = c.line.start + c.node
+			own := c.line.start + c.node
 			if r.Slots[own] == Gap {
 				best = own
 				least, _ = r.disagreement(trace, own)
