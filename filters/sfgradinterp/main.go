@@ -50,6 +50,7 @@ func main() {
 	cmd.Int(&options.Iterations, "niter", "LSQR iterations in each window of time").Auto("1200; paper: 1000").Between(1, 1e6)
 	cmd.Float(&options.Eps, "eps", "the noise's share of a channel's amplitude").Auto("0.05; paper: no damping").Between(1e-6, 100)
 	cmd.Preset(&options.Paper)
+	cmd.Text(&options.Checkpoint, "checkpoint", "folder that keeps each finished window of time; the same command resumes from it, to the same result")
 
 	fill := func(env task.Env, items ...*stream.Item) ([]*gather.Gather, error) {
 		channels := []gradinterp.Channel{{}}
@@ -103,7 +104,7 @@ func main() {
 		return nil
 	}
 	cmd.Group("Higher derivatives", "drr", "dss", "drs", "drrs", "drss", "drrss")
-	cmd.Group("The inversion", "niter", "eps", "preset")
+	cmd.Group("The inversion", "niter", "eps", "preset", "checkpoint")
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
 		if cube {

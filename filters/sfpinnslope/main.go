@@ -36,7 +36,7 @@ func declare(cmd *cli.Command, options *pinnslope.Options) {
 	cmd.Int(&options.Steps, "niter", "training steps for each tile").
 		Auto("800 to 2200 a slope, by the tile's size; up to twice that at a wide gap, and a third with model=; paper: 2000 passes over the grid, or 200").Between(1, pinnslope.MaxSteps)
 	cmd.Int(&options.Batch, "batch", "points at which a step takes the plane-wave residual").Auto("256; paper: 1000").Between(1, pinnslope.MaxBatch)
-	cmd.Float(&options.Weight, "eps", "weight of the plane-wave residual, the paper's 1/lambda; more smooths more along events").Auto("0.04; paper: 0.01").Above(0)
+	cmd.Float(&options.Weight, "eps", "weight of the plane-wave residual, the paper's 1/lambda; more smooths more along events").Auto("0.04; paper: 0.01, or 0.0001 with dip=").Above(0)
 	cmd.Float(&options.Rate, "rate", "the wavefield network's learning rate, at its highest").Auto("0.003; paper: 0.001").Above(0)
 	cmd.Float(&options.SlopeRate, "sloperate", "the slope network's learning rate, at its highest").Auto("0.003; paper: 0.001").Above(0)
 	cmd.Int(&options.Width, "width", "neurons in a layer of the wavefield network").Auto("32; paper: 512").Between(1, pinnslope.MaxWidth)

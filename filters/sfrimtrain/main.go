@@ -16,6 +16,7 @@ var manual = cli.Manual{
 	Usage:   "< gathers.rsf sfrimtrain [key=value ...] > model.rsf",
 	Details: `Reads well-sampled gathers and writes a model for sfrim. The machine (Kuijpers, 2020) improves its estimate in
 unroll= steps, each of which sees the estimate, its misfit on the recorded traces, and a memory of the steps before.
+preset=paper also dilates the middle convolution and replicates the edges, as the thesis's code does.
 
 ` + trainedcli.TrainingDetails,
 	Example: `< shots.rsf sfrimtrain minutes=10 checkpoint=state.rsf > model.rsf
@@ -27,7 +28,7 @@ func main() {
 	var options rim.Options
 	cmd.Int(&options.Width, "width", "hidden channels; multiples of 16 are fastest").Auto("32; paper: 64").Between(1, 256)
 	cmd.Int(&options.Steps, "unroll", "steps of the recurrence").Auto("3; paper: 10").Between(1, 40)
-	cmd.Int(&options.Stride, "stride", "traces and samples between the machine's states; 1 gives the thesis's layers, and 2 needs start=zero").
+	cmd.Int(&options.Stride, "stride", "traces and samples between the machine's states; the thesis has 1, and 2 needs start=zero").
 		Auto("2 with start=zero, else 1; paper: 1").Between(1, 2)
 	operator := "mask"
 	cli.Choice(cmd, &operator, "operator", "the forward operator in the misfit; identity is the thesis's control, and starts from zero", "mask", "identity")

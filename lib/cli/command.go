@@ -38,12 +38,13 @@ const signalDelay = 20 * time.Millisecond
 
 // Command is one filter: its manual, its parameters and the files it has open.
 type Command struct {
-	manual Manual
-	params []*Param
-	groups []section // in the order of the manual
-	report reporter
-	files  openFiles
-	memory memoryLimit
+	manual   Manual
+	params   []*Param
+	groups   []section // in the order of the manual
+	report   reporter
+	files    openFiles
+	memory   memoryLimit
+	reserved reservations
 
 	threads int
 	seed    int
@@ -198,7 +199,7 @@ func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
 // Env returns the threads, the seed and the reporting that the user asked for.
 // It is safe for concurrent use.
 func (c *Command) Env() task.Env {
-	env := task.Env{Threads: c.threads, Seed: uint64(c.seed), OnProgress: c.report.progress}
+	env := task.Env{Threads: c.threads, Seed: uint64(c.seed), OnProgress: c.report.progress, OnReserve: c.reserve}
 	env.OnWarning = func(line string) { c.report.warn(c.withParameters(line)) }
 	if c.report.verbose {
 		env.OnLog = c.report.line

@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime/debug"
 	"strings"
+	"sync"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
@@ -28,9 +29,15 @@ type memoryLimit struct {
 	cause string
 }
 
+// reservations is the memory that a command's trainings hold.
+type reservations struct {
+	*sync.Cond
+	bytes int64
+}
+
 // limitMemory finds the tightest limit, and has the collector keep to it.
 func (c *Command) limitMemory() {
-	c.memory = memoryLimit{unlimited, ""}
+	c.memory, c.reserved = memoryLimit{unlimited, ""}, reservations{Cond: sync.NewCond(new(sync.Mutex))}
 	tighten := func(bytes float64, cause string) {
 		if bytes < c.memory.bytes {
 			c.memory = memoryLimit{max(bytes, 0), cause}
@@ -71,6 +78,27 @@ func (c *Command) Fits(bytes float64, what string) (int, error) {
 		return 0, fmt.Errorf("%s needs about %s of memory, and %s leaves %s", what, spellBytes(bytes), c.memory.cause, spellBytes(c.memory.bytes))
 	}
 	return int(min(c.memory.bytes/max(bytes, 1), math.MaxInt32)), nil
+}
+
+// reserve waits until the bytes fit beside the other reservations.
+func (c *Command) reserve(bytes float64, what string) (release func(), err error) {
+	// The rest is for what no estimate counts, and for garbage between collections.
+	const usable = 0.8
+	if _, err := c.Fits(bytes/usable, what); err != nil {
+		return nil, err
+	}
+	c.reserved.L.Lock()
+	defer c.reserved.L.Unlock()
+	for c.reserved.bytes > 0 && float64(c.reserved.bytes)+bytes > usable*c.memory.bytes {
+		c.reserved.Wait()
+	}
+	c.reserved.bytes += int64(bytes)
+	return func() {
+		c.reserved.L.Lock()
+		defer c.reserved.L.Unlock()
+		c.reserved.bytes -= int64(bytes)
+		c.reserved.Broadcast()
+	}, nil
 }
 
 func spellBytes(bytes float64) string {

@@ -24,10 +24,14 @@ type Conv struct {
 
 // Conv applies a convolution. Its weights are name.kernel, [size, size, in, out]
 // or [size, size, out, in] if transposed, and name.bias.
-func (g *Graph) Conv(name string, x *Value, layer Conv) *Value {
+func (g *Graph) Conv(name string, x *Value, layer Conv) *Value { return g.conv(name, x, layer, false) }
+
+func (layer Conv) size() int { return cmp.Or(layer.Size, 3) }
+
+func (g *Graph) conv(name string, x *Value, layer Conv, unpadded bool) *Value {
 	in := imageOf(x)
-	size, stride := cmp.Or(layer.Size, 3), cmp.Or(layer.Stride, 1)
-	s := convolve.Shape{Batch: in.batch, Rows: in.rows, Cols: in.cols, In: in.channels, Out: layer.Out, Size: size, Stride: stride}
+	size, stride := layer.size(), cmp.Or(layer.Stride, 1)
+	s := convolve.Shape{Batch: in.batch, Rows: in.rows, Cols: in.cols, In: in.channels, Out: layer.Out, Size: size, Stride: stride, Unpadded: unpadded}
 	out := image{in.batch, s.OutRows(), s.OutCols(), layer.Out}
 	fanIn := size * size * in.channels
 	if layer.Transposed {
@@ -42,7 +46,7 @@ func (g *Graph) Conv(name string, x *Value, layer Conv) *Value {
 	if !layer.NoBias {
 		inputs = append(inputs, g.Weight(name+".bias", Zeros, layer.Out))
 	}
-	op := &convOp{plan: convolve.New(s, g.threads), layer: layer, sums: newChannelSums(1, out.pixels(), layer.Out)}
+	op := &convOp{plan: convolve.New(s, g.threads), layer: layer, sums: g.newChannelSums(1, out.pixels(), layer.Out)}
 	op.saturate = newSweep(out.shape().Size(), chunkFloats, func(p *Pass, first, end int) {
 		layer.Act.apply(p.Out[first:end], p.Out[first:end])
 	})

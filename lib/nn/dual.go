@@ -55,7 +55,7 @@ func (g *Graph) DenseDual(name string, x Dual, layer DualLayer) Dual {
 	case TanhCurve:
 		op = &dualTanh{product}
 	case SineCurve:
-		op = &dualSine{product, Floats(rows * layer.Out)}
+		op = &dualSine{product, g.floats(rows * layer.Out)}
 	}
 	return Dual{g.Apply(op, Shape{rows, layer.Out}, x.Value, kernel, bias), x.Points}
 }

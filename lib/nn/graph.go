@@ -92,6 +92,7 @@ type Graph struct {
 	outputs []*Value
 	cleared [][]float32 // gradients that start each step as zeros
 	scratch []float32
+	private int // floats that operations keep for themselves
 	tape    *tape
 	err     error // the first weight that a model lacks
 }
@@ -173,11 +174,7 @@ func (g *Graph) Compile(outputs ...*Value) error {
 	if g.err != nil {
 		return g.err
 	}
-	for _, v := range outputs {
-		v.output = true
-	}
-	g.outputs = slices.Clone(outputs)
-	g.dropUnused()
+	g.keep(outputs)
 	g.planValues()
 	g.planGradients()
 	var err error

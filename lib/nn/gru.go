@@ -26,7 +26,7 @@ func (g *Graph) GRU(name string, x, state *Value) *Value {
 	op := &gru{channels: channels, rows: x.shape.Size() / channels, blockRows: max(48, blockFloats/channels/6*6)}
 	out := g.Apply(op, x.shape, inputs...)
 	if out.needsGrad {
-		op.kept = Floats(gruGates * x.shape.Size())
+		op.kept = g.floats(gruGates * x.shape.Size())
 	}
 	return out
 }

@@ -95,7 +95,7 @@ type channelSums struct {
 	totals   []float64
 }
 
-func newChannelSums(sets, pixels, channels int) *channelSums {
+func (g *Graph) newChannelSums(sets, pixels, channels int) *channelSums {
 	const lanes = 16
 	s := &channelSums{channels: channels, period: channels, size: pixels * channels}
 	for s.period < min(tableLength, s.size) || s.period%lanes != 0 {
@@ -103,7 +103,7 @@ func newChannelSums(sets, pixels, channels int) *channelSums {
 	}
 	s.chunk = max(chunkFloats/s.period, lanes) * s.period
 	s.chunks = (s.size + s.chunk - 1) / s.chunk
-	s.tables, s.totals = Floats(2*sets*s.chunks*s.period), make([]float64, 2*channels)
+	s.tables, s.totals = g.floats(2*sets*s.chunks*s.period), make([]float64, 2*channels)
 	return s
 }
 

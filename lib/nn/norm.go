@@ -15,7 +15,7 @@ const (
 // applies the learned name.scale and name.shift, and an activation.
 func (g *Graph) InstanceNorm(name string, x *Value, act Activation) *Value {
 	in := imageOf(x)
-	return g.normalize(name, x, act, newNormOp(in.batch, in.rows*in.cols, in.channels, act))
+	return g.normalize(name, x, act, g.newNormOp(in.batch, in.rows*in.cols, in.channels, act))
 }
 
 // BatchNorm is InstanceNorm with the statistics of the whole batch. A training
@@ -23,7 +23,7 @@ func (g *Graph) InstanceNorm(name string, x *Value, act Activation) *Value {
 // other modes use instead.
 func (g *Graph) BatchNorm(name string, x *Value, act Activation) *Value {
 	in := imageOf(x)
-	op := newNormOp(1, in.pixels(), in.channels, act)
+	op := g.newNormOp(1, in.pixels(), in.channels, act)
 	op.fixed = g.mode != Training
 	return g.normalize(name, x, act, op,
 		g.Statistic(name+".mean", Zeros, in.channels), g.Statistic(name+".variance", Constant(1), in.channels))
@@ -64,9 +64,9 @@ type normSet struct {
 	precision                       []float64 // one over the standard deviation
 }
 
-func newNormOp(sets, pixels, channels int, act Activation) *normOp {
-	n := &normOp{sums: newChannelSums(sets, pixels, channels), pixels: float64(pixels)}
-	table := func() []float32 { return Floats(n.sums.period) }
+func (g *Graph) newNormOp(sets, pixels, channels int, act Activation) *normOp {
+	n := &normOp{sums: g.newChannelSums(sets, pixels, channels), pixels: float64(pixels)}
+	table := func() []float32 { return g.floats(n.sums.period) }
 	for range sets {
 		n.sets = append(n.sets, normSet{table(), table(), table(), table(), table(), make([]float64, channels)})
 	}

@@ -24,8 +24,12 @@ func (p *pool) take(n int) []float32 {
 
 func (p *pool) give(array []float32) { p.free = append(p.free, array) }
 
-// dropUnused removes the operations that no output depends on.
-func (g *Graph) dropUnused() {
+// keep marks the outputs, and removes the operations that none depends on.
+func (g *Graph) keep(outputs []*Value) {
+	for _, v := range outputs {
+		v.output = true
+	}
+	g.outputs = slices.Clone(outputs)
 	used := map[*Value]bool{}
 	for _, c := range slices.Backward(g.calls) {
 		if c.out.output || used[c.out] {
@@ -37,17 +41,22 @@ func (g *Graph) dropUnused() {
 	g.calls = slices.DeleteFunc(g.calls, func(c *call) bool { return !c.out.output && !used[c.out] })
 }
 
-// planValues gives each result its memory. A result that no backward pass reads
-// gives it up after its last use.
-func (g *Graph) planValues() {
-	lastUse := map[*Value]*call{}
-	kept := map[*Value]bool{}
+// lifetimes returns each value's last use, and whether a backward pass reads it.
+func (g *Graph) lifetimes() (lastUse map[*Value]*call, kept map[*Value]bool) {
+	lastUse, kept = map[*Value]*call{}, map[*Value]bool{}
 	for _, c := range g.calls {
 		for _, in := range c.inputs {
 			lastUse[in] = c
 			kept[in] = kept[in] || c.out.needsGrad
 		}
 	}
+	return lastUse, kept
+}
+
+// planValues gives each result its memory. A result that no backward pass reads
+// gives it up after its last use.
+func (g *Graph) planValues() {
+	lastUse, kept := g.lifetimes()
 	var arrays pool
 	for _, c := range g.calls {
 		if c.out.output {

@@ -28,8 +28,9 @@ func (w *Weight) gradient() []float32 {
 
 // Weights is a network's state, in the order of first use.
 type Weights struct {
-	seed   uint64
-	sealed bool // read from a model, so a graph may add nothing
+	seed      uint64
+	sealed    bool // read from a model, so a graph may add nothing
+	sizesOnly bool // for Measure: the weights have no values
 
 	lock   sync.Mutex
 	list   []*Weight
@@ -115,6 +116,9 @@ func (w *Weights) obtain(name string, init Init, shape Shape, trainable bool) (*
 	switch {
 	case weight == nil && w.sealed:
 		return nil, fmt.Errorf("the model does not match its header: it lacks the weight %s; train it again", name)
+	case weight == nil && w.sizesOnly:
+		weight = &Weight{Name: name, Shape: shape, Trainable: trainable}
+		w.add(weight)
 	case weight == nil:
 		weight = &Weight{Name: name, Shape: shape, Data: Floats(shape.Size()), Trainable: trainable}
 		stream := fnv.New64a()

@@ -143,7 +143,7 @@ func (p *pass) process(item *Item, threads int) error {
 // itemEnv makes an item's progress a share of the pass's, and names the item in
 // its messages.
 func (p *pass) itemEnv(item *Item, threads int) task.Env {
-	env := task.Env{Threads: threads, Seed: p.env.Seed}
+	env := task.Env{Threads: threads, Seed: p.env.Seed, OnReserve: p.env.OnReserve}
 	reported := 0.0
 	env.OnProgress = func(done float64) {
 		p.lock.Lock()

@@ -21,6 +21,9 @@ type Env struct {
 	OnLog func(line string)
 	// OnWarning receives what every user should know about a result.
 	OnWarning func(line string)
+	// OnReserve sets memory aside until release is called. It may wait for other
+	// reservations to end, and fails if so many bytes can never be had.
+	OnReserve func(bytes float64, what string) (release func(), err error)
 }
 
 // Workers returns the number of threads to use, at least one.
@@ -47,6 +50,19 @@ func (e Env) Stage(from, to float64) Env {
 		e.OnProgress = func(done float64) { outer(from + done*(to-from)) }
 	}
 	return e
+}
+
+// Reserve sets aside the memory that a training is about to take. It may wait, so the
+// caller must hold no other reservation.
+func (e Env) Reserve(bytes float64, what string) (release func(), err error) {
+	release = func() {}
+	if e.OnReserve != nil {
+		release, err = e.OnReserve(bytes, what)
+	}
+	if err == nil {
+		e.Logf("%s needs about %.0f MB of memory", what, bytes/1e6)
+	}
+	return release, err
 }
 
 // Logf reports detail.

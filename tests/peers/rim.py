@@ -32,8 +32,10 @@ class Machine(torch.nn.Module):
     def __init__(self, width: int, steps: int, layout: torch.memory_format, gain: float = 1) -> None:
         super().__init__()
         self.width, self.steps, self.layout, self.gain = width, steps, layout, gain
-        self.encode, self.mix = torch.nn.Conv2d(2, width, 5, padding=2), torch.nn.Conv2d(width, width, 3, padding=1)
-        self.lower, self.upper, self.update = new_gru(width), new_gru(width), torch.nn.Conv2d(width, 1, 3, padding=1)
+        self.encode = torch.nn.Conv2d(2, width, 5, padding=2, padding_mode="replicate")
+        self.mix = torch.nn.Conv2d(width, width, 3, padding=2, dilation=2, padding_mode="replicate")
+        self.lower, self.upper = new_gru(width), new_gru(width)
+        self.update = torch.nn.Conv2d(width, 1, 3, padding=1, padding_mode="replicate")
         self.to(memory_format=layout)
 
     def forward(self, data: torch.Tensor, operator: torch.Tensor) -> list[torch.Tensor]:

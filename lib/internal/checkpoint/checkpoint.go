@@ -11,13 +11,12 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/memo"
 	"github.com/tracefill/tracefill/lib/nn"
-	"github.com/tracefill/tracefill/lib/nn/train"
 )
 
 const kind = "checkpoint"
@@ -27,6 +26,15 @@ var ErrIncomplete = errors.New("it is incomplete")
 
 // saving keeps equal gathers, which have one file, from writing it at once.
 var saving sync.Mutex
+
+// Memory returns the bytes that saving or resuming takes, given those of the weights.
+// A state holds them and Adam's two moments, and is read in one piece before it is cut up.
+func Memory(folder string, weights float64) float64 {
+	if folder == "" {
+		return 0
+	}
+	return 2 * 3 * weights
+}
 
 // File is one training's. A nil File holds nothing and saves nothing.
 type File struct {
@@ -40,11 +48,11 @@ func Open(folder string, arrays []*gather.Gather, settings ...any) (*File, error
 	if folder == "" {
 		return nil, nil
 	}
-	if err := os.MkdirAll(folder, 0o777); err != nil {
-		return nil, fmt.Errorf("cannot make the folder of checkpoints: %w", err)
+	path, err := memo.Path(folder, memo.Digest(arrays, settings...))
+	if err != nil {
+		return nil, err
 	}
-	const digits = 32
-	return &File{filepath.Join(folder, train.Fingerprint(arrays, settings...)[:digits]+".rsf"), time.Now()}, nil
+	return &File{path, time.Now()}, nil
 }
 
 // Resume calls restore with the saved state, if there is one.

@@ -14,13 +14,29 @@ type Shape struct {
 	Batch, Rows, Cols int // of the input
 	In, Out           int // channels
 	Size, Stride      int
+	// Unpadded makes p zero, and keeps only the outputs whose taps all lie in the input.
+	Unpadded bool
+}
+
+func (s Shape) pad() int {
+	if s.Unpadded {
+		return 0
+	}
+	return (s.Size - 1) / 2
+}
+
+func (s Shape) outputs(inputs int) int {
+	if s.Unpadded {
+		inputs -= s.Size - 1
+	}
+	return ceilDiv(inputs, s.Stride)
 }
 
 // OutRows returns the number of rows in the output.
-func (s Shape) OutRows() int { return ceilDiv(s.Rows, s.Stride) }
+func (s Shape) OutRows() int { return s.outputs(s.Rows) }
 
 // OutCols returns the number of columns in the output.
-func (s Shape) OutCols() int { return ceilDiv(s.Cols, s.Stride) }
+func (s Shape) OutCols() int { return s.outputs(s.Cols) }
 
 // Finish is what follows a correlation.
 type Finish struct {
@@ -67,7 +83,7 @@ type method interface {
 
 // New returns the plan for a shape.
 func New(s Shape, threads int) *Plan {
-	pad := (s.Size - 1) / 2
+	pad := s.pad()
 	forward := choose(geometry{
 		batch: s.Batch, rows: s.Rows, cols: s.Cols, in: s.In,
 		outRows: s.OutRows(), outCols: s.OutCols(), out: s.Out,
@@ -121,7 +137,7 @@ func (s Shape) adjointPhase(row, col int) (g geometry, taps []int) {
 // phaseTaps lists, last first, the taps along one axis that read the input at
 // index phase, and how many outputs before the nearest one the first lies.
 func (s Shape) phaseTaps(phase int) (taps []int, before int) {
-	pad := (s.Size - 1) / 2
+	pad := s.pad()
 	for tap := s.Size - 1; tap >= 0; tap-- {
 		if (phase+pad-tap)%s.Stride == 0 {
 			taps = append(taps, tap)
@@ -131,6 +147,18 @@ func (s Shape) phaseTaps(phase int) (taps []int, before int) {
 		return []int{-1}, 0
 	}
 	return taps, (taps[0] - phase - pad) / s.Stride
+}
+
+// ScratchSize returns the most floats that the plan borrows, forwards alone or both ways.
+func (p *Plan) ScratchSize(backwards bool) int {
+	most, weights := p.forward.scratchSize(), aligned(p.shape.Size*p.shape.Size*p.shape.In*p.shape.Out)
+	if backwards {
+		most = max(most, weights+p.gradient.gradientScratchSize())
+		for _, phase := range p.phases {
+			most = max(most, weights+phase.scratchSize())
+		}
+	}
+	return most
 }
 
 // Forward sets y to the layer's output for x.

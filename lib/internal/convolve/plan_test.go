@@ -35,7 +35,7 @@ func byDefinition(s Shape, x, y, weights []float32) (forward, adjoint, gradient 
 	for pixel := range len(y) / s.Out {
 		image, outRow, outCol := pixel/s.OutCols()/s.OutRows(), pixel/s.OutCols()%s.OutRows(), pixel%s.OutCols()
 		for tap := range s.Size * s.Size {
-			row, col := outRow*s.Stride+tap/s.Size-(s.Size-1)/2, outCol*s.Stride+tap%s.Size-(s.Size-1)/2
+			row, col := outRow*s.Stride+tap/s.Size-s.pad(), outCol*s.Stride+tap%s.Size-s.pad()
 			if row < 0 || row >= s.Rows || col < 0 || col >= s.Cols {
 				continue
 			}
@@ -54,16 +54,17 @@ func byDefinition(s Shape, x, y, weights []float32) (forward, adjoint, gradient 
 
 func testShapes() []Shape {
 	shapes := []Shape{
-		{1, 37, 101, 16, 16, 3, 1}, {2, 13, 18, 24, 40, 3, 1}, {1, 17, 22, 16, 8, 5, 1}, {1, 14, 15, 80, 72, 3, 1},
-		{1, 40, 130, 16, 1, 3, 1}, {2, 9, 11, 32, 2, 5, 1}, {1, 40, 130, 2, 16, 5, 1}, {3, 30, 31, 16, 48, 1, 1},
-		{9, 2, 2, 32, 64, 2, 2}, {2, 32, 64, 16, 16, 2, 2}, {13, 4, 4, 8, 8, 3, 1}, {1, 1, 1, 1, 1, 5, 2},
-		{1, 50, 2, 8, 16, 3, 1},
+		{1, 37, 101, 16, 16, 3, 1, false}, {2, 13, 18, 24, 40, 3, 1, false}, {1, 17, 22, 16, 8, 5, 1, false}, {1, 14, 15, 80, 72, 3, 1, false},
+		{1, 40, 130, 16, 1, 3, 1, false}, {2, 9, 11, 32, 2, 5, 1, false}, {1, 40, 130, 2, 16, 5, 1, false}, {3, 30, 31, 16, 48, 1, 1, false},
+		{9, 2, 2, 32, 64, 2, 2, false}, {2, 32, 64, 16, 16, 2, 2, false}, {13, 4, 4, 8, 8, 3, 1, false}, {1, 1, 1, 1, 1, 5, 2, false},
+		{1, 50, 2, 8, 16, 3, 1, false},
+		{4, 18, 19, 16, 16, 3, 1, true}, {1, 21, 30, 2, 16, 5, 1, true}, {2, 9, 12, 16, 1, 3, 1, true}, {1, 3, 3, 8, 8, 3, 1, true},
 	}
 	random := rand.New(rand.NewPCG(1, 2))
 	channels := []int{1, 2, 3, 8, 9, 16, 24}
 	for i := range 72 {
 		shapes = append(shapes, Shape{1 + random.IntN(3), 1 + random.IntN(14), 1 + random.IntN(20),
-			channels[random.IntN(len(channels))], channels[random.IntN(len(channels))], []int{1, 2, 3, 5}[i%4], 1 + i/4%3})
+			channels[random.IntN(len(channels))], channels[random.IntN(len(channels))], []int{1, 2, 3, 5}[i%4], 1 + i/4%3, false})
 	}
 	return shapes
 }
@@ -137,9 +138,9 @@ func TestNothingIsAllocated(t *testing.T) {
 // exceed the processor's peak.
 func BenchmarkLayer(b *testing.B) {
 	for _, s := range []Shape{
-		{8, 64, 64, 32, 32, 3, 1}, {1, 100, 170, 16, 16, 3, 1}, {1, 25, 43, 64, 64, 3, 1}, {1, 13, 22, 64, 64, 3, 1},
-		{8, 64, 64, 32, 32, 5, 1}, {8, 32, 64, 64, 64, 1, 1}, {8, 32, 64, 2, 32, 5, 1}, {8, 32, 64, 32, 1, 3, 1},
-		{8, 64, 64, 16, 32, 3, 2},
+		{8, 64, 64, 32, 32, 3, 1, false}, {1, 100, 170, 16, 16, 3, 1, false}, {1, 25, 43, 64, 64, 3, 1, false}, {1, 13, 22, 64, 64, 3, 1, false},
+		{8, 64, 64, 32, 32, 5, 1, false}, {8, 32, 64, 64, 64, 1, 1, false}, {8, 32, 64, 2, 32, 5, 1, false}, {8, 32, 64, 32, 1, 3, 1, false},
+		{8, 64, 64, 16, 32, 3, 2, false},
 	} {
 		all := passes(s)
 		for _, name := range []string{"forward", "adjoint", "gradient"} {

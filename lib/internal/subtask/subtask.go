@@ -28,7 +28,7 @@ func Run[T any](env task.Env, n int, name func(k int) string, work func(k int, e
 				to("%s%s", prefix, line)
 			}
 		}
-		own := task.Env{Threads: max(1, (env.Workers()+n-1-k)/n), Seed: env.Seed, OnLog: relay(env.Logf), OnWarning: relay(env.Warnf)}
+		own := task.Env{Threads: max(1, (env.Workers()+n-1-k)/n), Seed: env.Seed, OnLog: relay(env.Logf), OnWarning: relay(env.Warnf), OnReserve: env.OnReserve}
 		own.OnProgress = func(share float64) {
 			lock.Lock()
 			defer lock.Unlock()

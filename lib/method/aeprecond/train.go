@@ -70,11 +70,7 @@ func (o TrainOptions) withDefaults(examples []Example) (TrainOptions, error) {
 	o.Loss, o.Hidden, o.Validation = cmp.Or(o.Loss, MSEAndCCC), cmp.Or(o.Hidden, new(0.2)), cmp.Or(o.Validation, 0.1)
 	if o.Architecture.Published {
 		o.Architecture = o.Architecture.or(published)
-		schedule := train.OneCycle
-		if o.Loss == MSE {
-			schedule = train.Plateau
-		}
-		o.Training = o.Training.Or(train.Options{Epochs: 20, Batch: 64, Rate: 1e-4, Schedule: schedule})
+		o.Training = o.Training.Or(o.publishedTraining())
 		o.Patches = cmp.Or(o.Patches, 27000)
 	} else {
 		o.Architecture = o.Architecture.fitted(examples)
@@ -88,6 +84,19 @@ func (o TrainOptions) withDefaults(examples []Example) (TrainOptions, error) {
 		return o, errors.New("the hidden and the validation shares must be below 1, the codes' weight not negative, and the patches and the batch positive")
 	}
 	return o, o.Architecture.check()
+}
+
+// publishedTraining returns the settings of the authors' code. Its cycle peaks at ten
+// times the rate that the other schedules start from.
+func (o TrainOptions) publishedTraining() train.Options {
+	t := train.Options{Epochs: 20, Batch: 256, Rate: 1e-4, Schedule: train.OneCycle, Adam: nn.AdamOptions{Beta1: 0.5, Beta2: 0.9, Decay: 1e-5}}
+	if o.Loss == MSE {
+		t.Schedule = train.Plateau
+	}
+	if cmp.Or(o.Training.Schedule, t.Schedule) == train.OneCycle {
+		t.Rate = 1e-3
+	}
+	return t
 }
 
 // fitted completes an architecture for the examples: patches about three periods
@@ -110,6 +119,18 @@ func (a Architecture) fitted(examples []Example) Architecture {
 
 // Train fits an autoencoder to patches of the examples.
 func Train(examples []Example, options TrainOptions, env task.Env) (*nn.Model, train.History, error) {
+	model, history, err := fit(examples, options, false, env)
+	if errors.Is(err, train.ErrOtherTraining) && (options.Architecture.Published || options.Model != nil && options.Model.Keys["paper"] == "y") {
+		model, history, err = fit(examples, options, true, env)
+		if err == nil {
+			env.Warnf("an earlier release began this checkpoint, so it keeps that release's batch, rate and betas; name another checkpoint for the authors'")
+		}
+	}
+	return model, history, err
+}
+
+// fit is Train. With earlier, the optimiser has the defaults that the first releases gave the published design.
+func fit(examples []Example, options TrainOptions, earlier bool, env task.Env) (*nn.Model, train.History, error) {
 	const mostValidation, fewestPatches = 512, 8
 	started := time.Now()
 	examples = slices.DeleteFunc(slices.Clone(examples), func(e Example) bool { return e.Gather.Peak() == 0 })
@@ -119,9 +140,13 @@ func Train(examples []Example, options TrainOptions, env task.Env) (*nn.Model, t
 	if mask := examples[len(examples)/2].Mask; 3*len(mask.RecordedTraces()) < 2*mask.Traces {
 		env.Warnf("the gathers lack many traces, and a model should learn from well-sampled ones; for a fixed spread, train on receiver gathers")
 	}
+	asked := options.Training
 	options, err := options.withDefaults(examples)
 	if err != nil {
 		return nil, train.History{}, err
+	}
+	if earlier {
+		options.Training = asked.Or(train.Options{Epochs: 20, Batch: 64, Rate: 1e-4, Schedule: options.Training.Schedule})
 	}
 	arch, model := options.Architecture, options.Model
 	if model == nil {
@@ -135,7 +160,12 @@ func Train(examples []Example, options TrainOptions, env task.Env) (*nn.Model, t
 	}
 	kept, held := splitPlaces(places, len(examples), options.Validation, env)
 	held = held[:min(len(held), mostValidation, max(options.Patches/9, 1))]
-	trainer, err := newTrainer(model, options, cutter, env)
+	workers, release, err := options.reserve(examples, env)
+	if err != nil {
+		return nil, train.History{}, err
+	}
+	defer release()
+	trainer, err := newTrainer(model, options, workers, cutter, env)
 	if err != nil {
 		return nil, train.History{}, err
 	}

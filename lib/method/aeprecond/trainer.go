@@ -2,6 +2,7 @@ package aeprecond
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -44,14 +45,47 @@ type learner struct {
 	recorded            []bool // for each trace of each patch
 }
 
-func newTrainer(model *nn.Model, options TrainOptions, cutter cutter, env task.Env) (*trainer, error) {
-	const partSize = 32
-	t := &trainer{options: options, cutter: cutter, env: env, parts: 1}
-	// Batch normalisation needs the whole batch in one graph.
-	if batch := options.Training.Batch; !options.Architecture.Published && batch%partSize == 0 {
-		t.parts = batch / partSize
+// partSize is the patches in a part of a batch, and in a pass of the validation.
+const partSize = 32
+
+// parts returns how many a batch has. Batch normalisation needs the whole batch in one graph.
+func (o TrainOptions) parts() int {
+	if o.Architecture.Published || o.Training.Batch%partSize != 0 {
+		return 1
 	}
-	workers := min(env.Workers(), t.parts)
+	return o.Training.Batch / partSize
+}
+
+// reserve sets a training's memory aside. It returns how many parts may run side by side:
+// one a thread, or as many as fit.
+func (o TrainOptions) reserve(examples []Example, env task.Env) (workers int, release func(), err error) {
+	const floatBytes = 4
+	arch, batch := o.Architecture, o.Training.Batch/o.parts()
+	measure := func(mode nn.Mode, patches, threads int) nn.Footprint {
+		f := nn.Measure(mode, task.Env{Threads: threads}, func(g *nn.Graph) []*nn.Value {
+			return []*nn.Value{arch.reproduce(g.Input(patches, arch.Traces, arch.Samples, 1))}
+		})
+		f.Graph += floatBytes * float64(patches*arch.Traces*arch.Samples) // the targets
+		return f
+	}
+	validator := measure(nn.Inference, partSize, env.Workers())
+	shared := validator.Graph + o.Training.Memory(validator.Weights) + float64(o.parts())*validator.Weights
+	for _, example := range examples {
+		// The caller may still hold the shots that these were sorted from.
+		shared += 2 * floatBytes * float64(len(example.Gather.Data))
+	}
+	for workers = min(env.Workers(), o.parts()); workers > 0; workers-- {
+		worker := measure(nn.Training, batch, env.Workers()/workers)
+		release, err = env.Reserve(shared+float64(workers)*(worker.Graph+worker.Weights), "the training")
+		if err == nil {
+			return workers, release, nil
+		}
+	}
+	return 0, nil, fmt.Errorf("%w; give fewer gathers, or lower the batch or the patch size", err)
+}
+
+func newTrainer(model *nn.Model, options TrainOptions, workers int, cutter cutter, env task.Env) (*trainer, error) {
+	t := &trainer{options: options, cutter: cutter, env: env, parts: options.parts()}
 	var err error
 	if t.validator, err = t.newLearner(model.Weights, nn.Inference, partSize, env.Workers()); err != nil {
 		return nil, err

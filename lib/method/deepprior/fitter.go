@@ -26,6 +26,13 @@ type design struct {
 // pixels returns how many hold a trace.
 func (d design) pixels(samples int) int { return (samples + d.fold - 1) / d.fold }
 
+// build adds the network for a target to a graph. Its input has so many channels a pixel.
+func (d design) build(g *nn.Graph, target *gather.Gather, channels int) (input, output *nn.Value) {
+	d.net.Out = d.wavefields * d.fold
+	input = g.Input(1, target.Traces, d.pixels(target.Samples), channels)
+	return input, g.UNet("prior", input, d.net)
+}
+
 // jitterOffsets is how many different stretches of one pool serve as fresh noise.
 const jitterOffsets = 1 << 16
 
@@ -66,10 +73,7 @@ func newFitter(d design, target *gather.Gather, mask *gather.Mask, env task.Env,
 		random: env.Rand(jitterStream), fields: gather.New(size, d.wavefields),
 		misfit: make([]float32, size), grad: make([]float32, size), onStep: onStep}
 	f.graph = nn.NewGraph(f.weights, nn.Training, env)
-	pixels := d.pixels(target.Samples)
-	d.net.Out = d.wavefields * d.fold
-	f.input = f.graph.Input(1, target.Traces, pixels, len(d.noise)/(target.Traces*pixels))
-	f.output = f.graph.UNet("prior", f.input, d.net)
+	f.input, f.output = d.build(f.graph, target, len(d.noise)/(target.Traces*d.pixels(target.Samples)))
 	if err := f.graph.Compile(f.output); err != nil {
 		return nil, err
 	}

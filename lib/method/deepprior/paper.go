@@ -17,11 +17,16 @@ const (
 	paperRect                 = 12 // a Gaussian of deviation 5
 )
 
+func (t *tile) publishedDesign() design {
+	width := cmp.Or(t.Width, defaultWidth)
+	return design{wavefields: 1, fold: 1, memory: 1,
+		net: nn.UNet{Widths: []int{width, 2 * width, 4 * width, 8 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU}}
+}
+
 // fitAsPublished fits the low band, and then all of it under the penalty.
 func (t *tile) fitAsPublished() (*fitter, error) {
-	width := cmp.Or(t.Width, defaultWidth)
-	d := design{wavefields: 1, fold: 1, memory: 1, noise: make([]float32, len(t.data.Data)*paperChannels),
-		net: nn.UNet{Widths: []int{width, 2 * width, 4 * width, 8 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU}}
+	d := t.publishedDesign()
+	d.noise = make([]float32, len(t.data.Data)*paperChannels)
 	nn.Normal(paperNoise)(t.env.Rand(noiseStream), d.noise)
 	f, err := t.newFitter(d, t.data, t.mask)
 	if err != nil {

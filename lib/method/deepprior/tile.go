@@ -1,6 +1,7 @@
 package deepprior
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -34,6 +35,11 @@ func fitTile(p problem, o Options, file *checkpoint.File, env task.Env) (Result,
 	level := math.Sqrt(energy / float64(p.mask.Count()))
 	p.data.Scale(1 / level)
 	t := &tile{problem: p, Options: o, env: env, file: file}
+	release, err := env.Reserve(t.memory(), "a tile's training")
+	if err != nil {
+		return Result{}, fmt.Errorf("%w; lower the width, or window the gather", err)
+	}
+	defer release()
 	fit := t.fitByValidation
 	if o.Paper {
 		fit = t.fitAsPublished
@@ -59,6 +65,24 @@ func fitTile(p problem, o Options, file *checkpoint.File, env task.Env) (Result,
 	}
 	result.Data.Scale(level)
 	return result, nil
+}
+
+// memory returns the bytes that the fit takes.
+func (t *tile) memory() float64 {
+	const floatBytes, tileArrays = 4, 32 // of a fitter: its fields, and its penalty's taps
+	// The default also keeps the noise that it adds, and snapshots of the weights and their moments.
+	d, channels, noises, snapshots, fitters := t.defaultDesign(1), noiseChannels, 2, 6.0, 1.0
+	if t.Paper {
+		d, channels, noises, snapshots = t.publishedDesign(), paperChannels, 1, 0
+	} else if t.crossing != nil {
+		fitters = 2 // one slope and two compete
+	}
+	f := nn.Measure(nn.Training, t.env, func(g *nn.Graph) []*nn.Value {
+		_, output := d.build(g, t.data, channels*d.fold)
+		return []*nn.Value{output}
+	})
+	arrays := floatBytes * float64((noises*channels+tileArrays)*len(t.data.Data))
+	return fitters*(f.Training()+arrays) + snapshots*f.Weights + checkpoint.Memory(t.Checkpoint, f.Weights)
 }
 
 func (t *tile) newFitter(d design, target *gather.Gather, mask *gather.Mask) (*fitter, error) {

@@ -76,14 +76,19 @@ func (t *tile) rising(done float64) float64 {
 	return t.rate() * min(first+done/rise, 1)
 }
 
-// design returns a network with one wavefield for each slope, and at least one.
-func (t *tile) design(slopes []*gather.Gather) design {
+// defaultDesign returns a network that as yet has no noise.
+func (t *tile) defaultDesign(wavefields int) design {
 	width := cmp.Or(t.Width, defaultWidth)
-	d := design{
+	return design{
 		net:        nn.UNet{Widths: []int{width, 2 * width, 2 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Gain: 0.1},
-		wavefields: max(len(slopes), 1), fold: 2,
+		wavefields: wavefields, fold: 2,
 		jitter: 0.1, memory: 2 * round, adam: nn.AdamOptions{Beta2: 0.99},
 	}
+}
+
+// design returns a network with one wavefield for each slope, and at least one.
+func (t *tile) design(slopes []*gather.Gather) design {
+	d := t.defaultDesign(max(len(slopes), 1))
 	d.noise = coherentNoise(t.problem, slopes, d.pixels(t.data.Samples)*d.fold, t.env.Rand(noiseStream))
 	return d
 }

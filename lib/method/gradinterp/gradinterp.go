@@ -21,6 +21,7 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/memo"
 	"github.com/tracefill/tracefill/lib/internal/subtask"
 	"github.com/tracefill/tracefill/lib/simd"
 	"github.com/tracefill/tracefill/lib/task"
@@ -40,6 +41,9 @@ type Options struct {
 	// Paper selects the thesis's inversion: least squares for the samples themselves,
 	// with no preconditioner. Its defaults are 1000 iterations and no damping.
 	Paper bool
+	// Checkpoint names a folder that keeps each finished window of time. A run that
+	// finds its own there solves only the others.
+	Checkpoint string
 }
 
 // Fill returns every shot with all its traces. The first channel is the data
@@ -68,11 +72,15 @@ func Fill(channels []Channel, masks []*gather.Mask, options Options, env task.En
 		filled[shot] = gather.New(shape.Samples, shape.Receivers)
 	}
 	tiling := gather.NewTiling(gather.Spans(shape.Samples, windowSamples, overlap), []gather.Span{{End: 1}})
+	problem := s.identify(options)
 	// Windows are solved a thread's worth at a time, and added in their order.
 	for first := 0; first < len(tiling.Tiles); first += env.Workers() {
 		tiles := tiling.Tiles[first:min(first+env.Workers(), len(tiling.Tiles))]
 		results, err := subtask.Run(task.Env{Threads: env.Threads}, len(tiles), nil, func(i int, _ task.Env) (*gather.Gather, error) {
-			return fill(s, tiles[i].Samples, tiling.Root(first+i).Data, options)
+			span := tiles[i].Samples
+			return memo.Gather(options.Checkpoint, memo.Digest(nil, problem, span.Start), span.Len(), shape.Receivers*shape.Shots, func() (*gather.Gather, error) {
+				return fill(s, span, tiling.Root(first+i).Data, options)
+			})
 		})
 		if err != nil {
 			return nil, err
@@ -86,6 +94,19 @@ func Fill(channels []Channel, masks []*gather.Mask, options Options, env task.En
 		env.Progress(first+len(tiles), len(tiling.Tiles))
 	}
 	return filled, nil
+}
+
+// identify digests all that decides the result, if there are checkpoints to name.
+func (s *system) identify(o Options) string {
+	if o.Checkpoint == "" {
+		return ""
+	}
+	var shots []*gather.Gather
+	var orders []Order
+	for _, channel := range s.channels {
+		shots, orders = append(shots, channel.Shots...), append(orders, channel.Order)
+	}
+	return memo.Digest(shots, "gradinterp", orders, s.traces, s.receivers.recorded, s.sources.recorded, o.Spacing, o.Iterations, o.Eps, o.Paper)
 }
 
 func checkChannels(channels []Channel, masks []*gather.Mask) (Shape, error) {

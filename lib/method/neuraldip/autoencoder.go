@@ -64,17 +64,20 @@ func newAutoencoder(o Options, env task.Env) (a *autoencoder, err error) {
 		mode = nn.Inference
 	}
 	a.graph = nn.NewGraph(a.model.Weights, mode, env)
-	a.in = a.graph.Input(batchSize, patchSize, patchSize, 1)
-	if a.published {
-		a.out = publishedNetwork(a.in)
-	} else {
-		a.out = skipNetwork(a.in)
-	}
+	a.in, a.out = autoencoderNetwork(a.graph, a.published)
 	if err := a.graph.Compile(a.out); err != nil {
 		return nil, err
 	}
 	a.optimiser = newOptimiser(a.model.Weights, o.Paper)
 	return a, nil
+}
+
+func autoencoderNetwork(g *nn.Graph, published bool) (in, out *nn.Value) {
+	in = g.Input(batchSize, patchSize, patchSize, 1)
+	if published {
+		return in, publishedNetwork(in)
+	}
+	return in, skipNetwork(in)
 }
 
 // publishedNetwork halves a patch six times, to a single pixel, and doubles it back.

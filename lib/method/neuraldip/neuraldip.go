@@ -97,6 +97,14 @@ func Estimate(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Res
 	if o.Form == Prior {
 		network = newPrior(g.Samples, g.Traces, o, env)
 	} else {
+		release, err := reserve(g, env, func(graph *nn.Graph) *nn.Value {
+			_, out := autoencoderNetwork(graph, o.Paper || o.Model != nil && o.Model.Keys["paper"] == "y")
+			return out
+		})
+		if err != nil {
+			return Result{}, err
+		}
+		defer release()
 		coder, err := newAutoencoder(o, env)
 		if err != nil {
 			return Result{}, err
@@ -138,6 +146,17 @@ func Estimate(g *gather.Gather, mask *gather.Mask, o Options, env task.Env) (Res
 		}
 	}
 	return result, nil
+}
+
+// reserve sets aside the memory for training a network on u.
+func reserve(u *gather.Gather, env task.Env, build func(g *nn.Graph) *nn.Value) (release func(), err error) {
+	const floatBytes, arrays = 4, 16 // of u's size, in the loss
+	f := nn.Measure(nn.Training, env, func(g *nn.Graph) []*nn.Value { return []*nn.Value{build(g)} })
+	release, err = env.Reserve(f.Training()+floatBytes*arrays*float64(len(u.Data)), "the training")
+	if err != nil {
+		return nil, fmt.Errorf("%w; window the gather", err)
+	}
+	return release, nil
 }
 
 // resolve checks the options and fills in the defaults.

@@ -64,8 +64,17 @@ func (p *prior) advance(u *gather.Gather, first, end int, losses *gather.Gather,
 
 func (t *priorTile) advance(u *gather.Gather, first, end int, env task.Env, report func(terms)) (*gather.Gather, error) {
 	o := t.loss.options
+	release, err := reserve(u, env, func(g *nn.Graph) *nn.Value {
+		_, output := priorNetwork(g, u.Samples, u.Traces, o.Paper)
+		return output
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	graph := nn.NewGraph(t.weights, nn.Training, env)
-	output := priorNetwork(graph, u.Samples, u.Traces, o.Paper, env)
+	input, output := priorNetwork(graph, u.Samples, u.Traces, o.Paper)
+	drawNoise(input, o.Paper, env)
 	if err := graph.Compile(output); err != nil {
 		return nil, err
 	}
@@ -99,15 +108,23 @@ func newOptimiser(weights *nn.Weights, paper bool) *nn.Adam {
 	return nn.NewAdam(weights.All(), nn.AdamOptions{Beta2: 0.99})
 }
 
-// priorNetwork builds the network with its noise. Slopes are smooth, so by default
-// it works on every other sample and trace, from smooth noise, and starts at zero.
-func priorNetwork(g *nn.Graph, samples, traces int, paper bool, env task.Env) *nn.Value {
+// priorNetwork builds the network. Slopes are smooth, so by default it works on every
+// other sample and trace, and starts at zero.
+func priorNetwork(g *nn.Graph, samples, traces int, paper bool) (input, output *nn.Value) {
 	const channels, startsFlat = 16, 1e-30
-	rows, cols := (traces+1)/2, (samples+1)/2
+	net := nn.UNet{Widths: []int{16, 16, 32, 32}, Convs: 1, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Gain: startsFlat}
 	if paper {
-		rows, cols = traces, samples
+		input = g.Input(1, traces, samples, channels)
+		return input, g.UNet("prior", input, net)
 	}
-	input, noise, random := g.Input(1, rows, cols, channels), gather.New(cols, rows), env.Rand(0)
+	input = g.Input(1, (traces+1)/2, (samples+1)/2, channels)
+	return input, g.Upsample(g.UNet("prior", input, net), traces, samples)
+}
+
+// drawNoise fills the network's input. By default the noise is smooth.
+func drawNoise(input *nn.Value, paper bool, env task.Env) {
+	rows, cols, channels := input.Shape()[1], input.Shape()[2], input.Shape()[3]
+	noise, random := gather.New(cols, rows), env.Rand(0)
 	for c := range channels {
 		nn.Normal(1)(random, noise.Data)
 		if !paper {
@@ -119,9 +136,4 @@ func priorNetwork(g *nn.Graph, samples, traces int, paper bool, env task.Env) *n
 			input.Data()[i*channels+c] = v
 		}
 	}
-	net := nn.UNet{Widths: []int{16, 16, 32, 32}, Convs: 1, Norm: nn.InstanceNorm, Act: nn.LeakyReLU, Gain: startsFlat}
-	if paper {
-		return g.UNet("prior", input, net)
-	}
-	return g.Upsample(g.UNet("prior", input, net), traces, samples)
 }

@@ -122,4 +122,8 @@ func TestThePaperPresetIsAsPublished(t *testing.T) {
 	if want := [...]int{1, 130_000, 1000, 6500, field + slope}; got != want {
 		t.Errorf("tiles, steps, residuals, misfits and weights are %v, want %v", got, want)
 	}
+	s.fixed = []*gather.Gather{gather.New(650, 100)}
+	if fixed := newPlan(s, a, opt, task.Env{}); p.weight != 1.0/100 || fixed.weight != 1.0/10000 {
+		t.Errorf("lambda is %g, and %g with a fixed slope; want 100 and 10000", 1/p.weight, 1/fixed.weight)
+	}
 }

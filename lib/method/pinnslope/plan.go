@@ -17,6 +17,7 @@ const (
 	paperEpochs             = 2000
 	paperRate               = 1e-3
 	paperWeight             = 1.0 / 100
+	paperFixedWeight        = 1.0 / 10000 // of the PWD-PINN, whose slope is given
 
 	// A step holds half of the recorded samples, so larger gathers are tiled.
 	paperTileSamples, paperTileTraces = 1024, 128
@@ -74,6 +75,9 @@ func newPlan(s *dataset, a architecture, opt Options, env task.Env) *plan {
 	if a.paper {
 		p.times, p.patches = evenSpans(s.data.Samples, paperTileSamples, paperTileSamples/8), s.linePatches(paperTileTraces)
 		p.batch, p.rate, p.weight = paperBatch, paperRate, paperWeight
+		if s.fixed != nil {
+			p.weight = paperFixedWeight
+		}
 	} else {
 		p.knotsPerSample = knotsPerSample(s.data, s.mask)
 		p.times = s.timeSpans(s.priors(a.slopes), p.knotsPerSample)

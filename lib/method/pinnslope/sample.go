@@ -31,13 +31,18 @@ func newSampler(t *tile, residuals int, paper bool, random *rand.Rand) *sampler 
 			}
 		}
 	}
-	misfits := residuals
-	if paper {
-		misfits = len(s.known.points)/2 + len(s.known.points)%2
-	}
-	s.batch, s.targets = make([]point, residuals+max(1, misfits)), make([]float32, max(1, misfits))
+	misfits := misfitPoints(t, residuals, paper)
+	s.batch, s.targets = make([]point, residuals+misfits), make([]float32, misfits)
 	s.collocation = newCollocation(t, residuals)
 	return s
+}
+
+// misfitPoints returns at how many points a step takes the misfit.
+func misfitPoints(t *tile, residuals int, paper bool) int {
+	if paper {
+		return max(1, (t.mask.Count()+1)/2)
+	}
+	return max(1, residuals)
 }
 
 // residuals returns the number of points at which the residual is taken.

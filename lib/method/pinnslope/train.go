@@ -1,10 +1,12 @@
 package pinnslope
 
 import (
+	"fmt"
 	"math"
 	"strings"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/checkpoint"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/nn"
 	"github.com/tracefill/tracefill/lib/simd"
@@ -55,6 +57,11 @@ func (p *plan) fitTile(k int, env task.Env) (*fit, error) {
 		return nil, err
 	}
 	t, steps := p.cut(k, p.priors(count)), p.stepsFor(k, count)
+	release, err := p.reserve(t, steps, env)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	tr, err := p.newTrainer(t, steps, env)
 	if err == nil && p.start != nil {
 		err = p.restore(tr.weights, k, t, env)
@@ -111,6 +118,26 @@ type trainer struct {
 type optimiser struct {
 	*nn.Adam
 	rate float64
+}
+
+// reserve sets aside the memory of a tile's training and of its evaluation.
+func (p *plan) reserve(t *tile, steps int, env task.Env) (release func(), err error) {
+	const floatBytes, tileArrays = 4, 16 // the data, the frames, the sampler's lists and the results
+	measure := func(mode nn.Mode, points, tangents int) nn.Footprint {
+		return nn.Measure(mode, env, func(g *nn.Graph) (outputs []*nn.Value) {
+			for k, f := range t.frames {
+				outputs = append(outputs, p.newComponent(g, k, f, points, tangents, p.corrected && tangents > 0).field.Value)
+			}
+			return outputs
+		})
+	}
+	training := measure(nn.Training, p.batch+misfitPoints(t, p.batch, p.paper), p.batch)
+	bytes := training.Training() + checkpoint.Memory(p.checkpoint, training.Weights) + measure(nn.Inference, t.data.Samples, 0).Graph
+	release, err = env.Reserve(bytes+floatBytes*float64(tileArrays*len(t.data.Data)+len(Terms)*steps), "a tile's training")
+	if err != nil {
+		return nil, fmt.Errorf("%w; lower the batch, the width or the number of layers", err)
+	}
+	return release, nil
 }
 
 func (p *plan) newTrainer(t *tile, steps int, env task.Env) (*trainer, error) {

@@ -27,14 +27,7 @@ func (p *plan) pickSlopes(k int, env task.Env) (int, error) {
 			held = append(held, recorded[rank])
 		}
 		t.mask = whole.Without(held...)
-		tr, err := p.newTrainer(t, max(1, p.stepsFor(k, i+1)/shorter), env)
-		if err == nil {
-			err = tr.train(env.Stage(float64(i)/MaxSlopes, float64(i+1)/MaxSlopes))
-		}
-		if err != nil {
-			return 0, err
-		}
-		field, _, err := p.evaluate(t, tr.weights, held, env)
+		field, err := p.predict(t, max(1, p.stepsFor(k, i+1)/shorter), held, env.Stage(float64(i)/MaxSlopes, float64(i+1)/MaxSlopes))
 		if err != nil {
 			return 0, err
 		}
@@ -49,4 +42,22 @@ func (p *plan) pickSlopes(k int, env task.Env) (int, error) {
 		return 2, nil
 	}
 	return 1, nil
+}
+
+// predict trains on a tile, and returns the wavefield on some of its traces.
+func (p *plan) predict(t *tile, steps int, traces []int, env task.Env) (*gather.Gather, error) {
+	release, err := p.reserve(t, steps, env)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	tr, err := p.newTrainer(t, steps, env)
+	if err == nil {
+		err = tr.train(env)
+	}
+	if err != nil {
+		return nil, err
+	}
+	field, _, err := p.evaluate(t, tr.weights, traces, env)
+	return field, err
 }

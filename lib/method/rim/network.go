@@ -27,11 +27,20 @@ func (d *design) Network(in trained.Inputs) []*nn.Value {
 	for x := in.Start; len(estimates) < d.Steps; estimates = append(estimates, x) {
 		gradient := g.Apply(misfit{d.Identity}, x.Shape(), x, in.Data, in.Mask)
 		seen := g.Concat(x, gradient)
-		lower = g.GRU("lower", g.Conv("encode", seen, nn.Conv{Out: d.Width, Size: 5, Act: in.Activation()}), lower)
-		upper = g.GRU("upper", g.Conv("mix", lower, nn.Conv{Out: d.Width, Size: 3, Act: in.Activation()}), upper)
-		x = in.Correct(x, g.Conv("update", upper, nn.Conv{Out: in.Outputs(), Size: 3, Gain: updateGain}))
+		lower = g.GRU("lower", d.conv("encode", seen, nn.Conv{Out: d.Width, Size: 5, Act: in.Activation()}, 1), lower)
+		upper = g.GRU("upper", d.conv("mix", lower, nn.Conv{Out: d.Width, Size: 3, Act: in.Activation()}, 2), upper)
+		x = in.Correct(x, d.conv("update", upper, nn.Conv{Out: in.Outputs(), Size: 3, Gain: updateGain}, 1))
 	}
 	return estimates
+}
+
+// conv applies one of a step's convolutions. The dilation counts only in a dilated machine.
+func (d *design) conv(name string, x *nn.Value, layer nn.Conv, dilation int) *nn.Value {
+	if d.dilated {
+		// With other names for the weights, a release that knows no dilation refuses the model.
+		return x.Graph().ReplicatedConv("dilated."+name, x, layer, dilation)
+	}
+	return x.Graph().Conv(name, x, layer)
 }
 
 // misfit is R'(R x - d), the gradient of |R x - d|^2 / 2. Its inputs are x, the

@@ -4,7 +4,8 @@
 //
 // with the same weights in each step. R keeps the recorded samples d, so the second
 // input is the gradient of |R x - d|^2 / 2. The network g is three convolutions with
-// a gated recurrent unit between each pair. Package trained has the loss.
+// a gated recurrent unit between each pair. As published, their taps lie 1, 2 and 1
+// apart, and they replicate the edges. Package trained has the loss.
 //
 // Putzky and Welling, 2017, Recurrent inference machines for solving inverse
 // problems, arXiv 1706.04008.
@@ -37,7 +38,7 @@ type Architecture struct {
 	// Identity puts the identity in the place of R, so the machine is not told
 	// which traces are missing. It is the thesis's control, and starts from zero.
 	Identity bool
-	// Stride is 1 for the thesis's layers. With 2, the default from a zero start,
+	// Stride is 1 for the thesis's states. With 2, the default from a zero start,
 	// the states lie on every other trace and sample, and a step sees nearly twice as far.
 	Stride int
 }
@@ -56,6 +57,7 @@ type Options struct {
 type design struct {
 	Architecture
 	context bool // a machine with a stride has layers that set its first states
+	dilated bool // the published convolutions: dilations of 1, 2 and 1, and replicated edges
 }
 
 func (d *design) Keys() ([]architecture.Size, []architecture.Switch) {
@@ -64,7 +66,9 @@ func (d *design) Keys() ([]architecture.Size, []architecture.Switch) {
 		{Key: "niter", Meaning: "number of steps", Value: &d.Steps, Default: 3, Paper: thesis.Steps, Most: maxSteps},
 		{Key: "stride", Meaning: "stride", Value: &d.Stride, Default: 1, Paper: 1, Most: 2, Absent: 1},
 	}
-	return sizes, []architecture.Switch{{Key: "identity", Value: &d.Identity}, {Key: "context", Value: &d.context, Optional: true}}
+	return sizes, []architecture.Switch{
+		{Key: "identity", Value: &d.Identity}, {Key: "context", Value: &d.context, Optional: true}, {Key: "dilated", Value: &d.dilated, Optional: true},
+	}
 }
 
 func (*design) Check() error { return nil }
@@ -86,7 +90,18 @@ func Train(records []trained.Record, o Options, env task.Env) (*nn.Model, train.
 			return nil, train.History{}, errors.New("a stride of 2 is for a machine without a filled start; start from zero")
 		}
 	}
-	return architecture.Train(Kind, &design{o.Architecture, o.Model == nil && o.Stride == 2}, o.Model, records, o.Options, env)
+	run := func(dilated bool) (*nn.Model, train.History, error) {
+		return architecture.Train(Kind, &design{o.Architecture, o.Model == nil && o.Stride == 2, dilated}, o.Model, records, o.Options, env)
+	}
+	dilated := o.Paper && o.Model == nil && o.Stride != 2
+	model, history, err := run(dilated)
+	if dilated && errors.Is(err, train.ErrOtherTraining) {
+		model, history, err = run(false)
+		if err == nil {
+			env.Warnf("an earlier release began this checkpoint, so its machine has no dilation and is padded with zeros; name another checkpoint for the published one")
+		}
+	}
+	return model, history, err
 }
 
 // builtin is written by flows/builtin-model.

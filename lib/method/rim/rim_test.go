@@ -24,7 +24,7 @@ func inputs(g *nn.Graph) trained.Inputs {
 func TestThesisWeightCount(t *testing.T) {
 	const want = (5*5*2*64 + 64) + 2*3*(128*64+64) + (3*3*64*64 + 64) + (3*3*64 + 1) // 90,305
 	weights := nn.NewWeights(0)
-	estimates := (&design{Architecture: thesis}).Network(inputs(nn.NewGraph(weights, nn.Inference, task.Env{})))
+	estimates := (&design{Architecture: thesis, dilated: true}).Network(inputs(nn.NewGraph(weights, nn.Inference, task.Env{})))
 	if weights.Count() != want || len(estimates) != 10 {
 		t.Errorf("%d weights and %d steps, want %d and 10", weights.Count(), len(estimates), want)
 	}
@@ -32,10 +32,32 @@ func TestThesisWeightCount(t *testing.T) {
 
 func TestGradientsThroughTheRecurrence(t *testing.T) {
 	for _, identity := range []bool{false, true} {
-		for _, stride := range []int{1, 2} {
-			nntest.CheckGradients(t, func(g *nn.Graph) []*nn.Value {
-				return (&design{Architecture{Width: 4, Steps: 3, Identity: identity, Stride: stride}, stride == 2}).Network(inputs(g))
-			})
+		for _, d := range []design{{}, {dilated: true}, {Architecture: Architecture{Stride: 2}, context: true}} {
+			d.Width, d.Steps, d.Identity = 4, 3, identity
+			nntest.CheckGradients(t, func(g *nn.Graph) []*nn.Value { return d.Network(inputs(g)) })
+		}
+	}
+}
+
+// A step's taps reach 2, 2 and 1 samples when dilated, and its edges see no zeros.
+func TestTheDilatedStepSeesFurtherAndHasNoEdge(t *testing.T) {
+	const side, middle = 15, 15 * 15 / 2
+	for dilated, reach := range map[bool]int{false: 4, true: 5} {
+		g := nn.NewGraph(nn.NewWeights(0), nn.Training, task.Env{})
+		in := trained.Inputs{Data: g.Input(1, side, side, 1), Mask: g.Input(1, side, side, 1), Start: g.Variable(1, side, side, 1)}
+		nn.Constant(1)(nil, in.Start.Data())
+		out := (&design{Architecture: Architecture{Width: 8, Steps: 1}, dilated: dilated}).Network(in)[0]
+		if err := g.Compile(out); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := g.Step(func() float64 { out.Grad()[middle] = 1; return 0 }); err != nil {
+			t.Fatal(err)
+		}
+		if first := slices.IndexFunc(in.Start.Grad(), func(v float32) bool { return v*v > 1e-14 }); first != middle-reach*(side+1) {
+			t.Errorf("dilated %v: the first sample seen is %d, want the one %d traces and samples before %d", dilated, first, reach, middle)
+		}
+		if flat := slices.Max(out.Data())-slices.Min(out.Data()) < 1e-5; flat != dilated {
+			t.Errorf("dilated %v: a constant input gives a constant result: %v", dilated, flat)
 		}
 	}
 }

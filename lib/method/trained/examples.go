@@ -128,33 +128,39 @@ func (r preprocessing) prepare(records []Record, o Options, env task.Env) (kept,
 	return kept, held, nil
 }
 
-// subsample returns the panels to use, and how many masks each gets. Few data get
-// many, to make the most of them. Of very many data a random part is used, which
-// bounds the memory and the time that the starts take.
-func (r preprocessing) subsample(panels []Record, o Options, env task.Env) (used []Record, turns int) {
+// sampling returns the share of so many samples to use, which may exceed 1, and how many masks
+// each gets. Few data get many, to make the most of them. Of very many data a part
+// is used, which bounds the memory and the time that the starts take.
+func (r preprocessing) sampling(samples float64, o Options) (share float64, turns int) {
 	const (
 		wantedSamples, samplesPerMinute = 6e6, 1e6 // in all masked panels
 		mostRounds                      = 4        // through the patterns
 		mostExcess                      = 4        // times the wanted samples
-		choiceStream                    = 1 << 40
 	)
 	if !r.mirror {
-		return panels, len(o.Patterns)
+		return 1, len(o.Patterns)
 	}
 	wanted := wantedSamples
 	if o.Minutes > 0 {
 		wanted = min(wanted, o.Minutes*samplesPerMinute)
 	}
+	return mostExcess * wanted / samples, min(max(int(wanted/samples), 1), mostRounds*len(o.Patterns))
+}
+
+// subsample returns the panels that sampling asks for, drawn at random, and how many masks each gets.
+func (r preprocessing) subsample(panels []Record, o Options, env task.Env) (used []Record, turns int) {
+	const choiceStream = 1 << 40
 	samples := 0.0
 	for _, panel := range panels {
 		samples += float64(len(panel.Data.Data))
 	}
-	if most := max(int(mostExcess*wanted/samples*float64(len(panels))), wantedPanels); most < len(panels) {
+	share, turns := r.sampling(samples, o)
+	if most := max(int(share*float64(len(panels))), wantedPanels); most < len(panels) {
 		env.Logf("training on a random %d of the input's %d panels", most, len(panels))
 		env.Rand(choiceStream).Shuffle(len(panels), func(i, j int) { panels[i], panels[j] = panels[j], panels[i] })
-		return slices.Clone(panels[:most]), 1
+		return slices.Clone(panels[:most]), turns
 	}
-	return panels, min(max(int(wanted/samples), 1), mostRounds*len(o.Patterns))
+	return panels, turns
 }
 
 // newMaskedPanel returns nil if the mask leaves only silence.

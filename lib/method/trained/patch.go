@@ -88,19 +88,23 @@ type instance struct {
 
 func (r preprocessing) compile(network Network, weights *nn.Weights, mode nn.Mode, shape nn.Shape, env task.Env) (*instance, error) {
 	g := nn.NewGraph(weights, mode, env)
-	n := &instance{graph: g, pixels: shape[1:].Size()}
-	n.inputs = Inputs{Data: g.Input(shape...), Mask: g.Input(shape...), Start: g.Input(shape...)}
-	if r.start != StartZero {
-		for range 2*reach + 1 {
-			n.inputs.Hints = append(n.inputs.Hints, g.Input(shape...))
-		}
-		n.inputs.Hints = append(n.inputs.Hints, n.inputs.Mask)
-	}
-	for r.start == StartMembers && len(n.inputs.Hints) < memberHints {
-		n.inputs.Hints = append(n.inputs.Hints, g.Input(shape...))
-	}
+	n := &instance{graph: g, inputs: r.inputs(g, shape), pixels: shape[1:].Size()}
 	n.estimates = network(n.inputs)
 	return n, g.Compile(n.estimates...)
+}
+
+func (r preprocessing) inputs(g *nn.Graph, shape nn.Shape) Inputs {
+	in := Inputs{Data: g.Input(shape...), Mask: g.Input(shape...), Start: g.Input(shape...)}
+	if r.start != StartZero {
+		for range 2*reach + 1 {
+			in.Hints = append(in.Hints, g.Input(shape...))
+		}
+		in.Hints = append(in.Hints, in.Mask)
+	}
+	for r.start == StartMembers && len(in.Hints) < memberHints {
+		in.Hints = append(in.Hints, g.Input(shape...))
+	}
+	return in
 }
 
 // slot returns the part of a batch's array that belongs to one patch.

@@ -26,7 +26,15 @@ func Train(model *nn.Model, network Network, records []Record, options Options, 
 	if err != nil {
 		return train.History{}, err
 	}
-	t, err := newTrainer(r, network, model.Weights, o, env)
+	if o.Batch < 1 {
+		return train.History{}, errors.New("a training needs a positive batch size")
+	}
+	l, release, err := r.reserve(network, records, o, env)
+	if err != nil {
+		return train.History{}, err
+	}
+	defer release()
+	t, err := newTrainer(r, network, model.Weights, l, o, env)
 	if err != nil {
 		return train.History{}, err
 	}
@@ -102,27 +110,16 @@ type replica struct {
 	truth, weight, misfit []float32 // of each sample of the part
 }
 
-func newTrainer(r preprocessing, network Network, weights *nn.Weights, o Options, env task.Env) (*trainer, error) {
-	// A part must hold enough patches to repay reading every weight.
-	const weightsPerPatch = 1 << 20
-	if o.Batch < 1 {
-		return nil, errors.New("a training needs a positive batch size")
-	}
+func newTrainer(r preprocessing, network Network, weights *nn.Weights, l layout, o Options, env task.Env) (*trainer, error) {
 	if _, err := r.compile(network, weights, nn.Inference, nn.Shape{1, 1, 1, 1}, env); err != nil {
 		return nil, err
 	}
-	t := &trainer{preprocessing: r, options: o, partSize: min(max(weights.Count()/weightsPerPatch, 1), o.Batch)}
-	for o.Batch%t.partSize != 0 {
-		t.partSize--
-	}
-	parts := o.Batch / t.partSize
-	t.shards = train.NewShards(weights, parts)
-	workers := min(env.Workers(), parts)
+	t := &trainer{preprocessing: r, options: o, partSize: l.partSize, shards: train.NewShards(weights, l.parts)}
 	shape := nn.Shape{t.partSize, o.PatchTraces, o.PatchSamples, 1}
-	for range workers {
+	for range l.replicas {
 		s := &replica{weights: weights.Replica(), truth: nn.Floats(shape.Size()), weight: nn.Floats(shape.Size()), misfit: nn.Floats(shape.Size())}
 		var err error
-		s.instance, err = r.compile(network, s.weights, nn.Training, shape, task.Env{Threads: env.Workers() / workers})
+		s.instance, err = r.compile(network, s.weights, nn.Training, shape, task.Env{Threads: env.Workers() / l.replicas})
 		if err != nil {
 			return nil, err
 		}

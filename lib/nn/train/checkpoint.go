@@ -1,9 +1,6 @@
 package train
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,25 +10,19 @@ import (
 	"time"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/memo"
 	"github.com/tracefill/tracefill/lib/nn"
 )
 
 // A checkpoint is a model file of this kind.
 const checkpointKind = "checkpoint"
 
+// ErrOtherTraining is why Run refuses a checkpoint whose data or settings are not the job's.
+var ErrOtherTraining = errors.New("it belongs to a training with other data or parameters")
+
 // Fingerprint returns a digest of gathers and of settings that hold no pointers.
 func Fingerprint(gathers []*gather.Gather, settings ...any) string {
-	digest := sha256.New()
-	fmt.Fprintln(digest, settings...)
-	var bytes []byte
-	for _, g := range gathers {
-		bytes = binary.AppendUvarint(bytes[:0], uint64(g.Samples))
-		for _, v := range g.Data {
-			bytes = binary.LittleEndian.AppendUint32(bytes, math.Float32bits(v))
-		}
-		digest.Write(bytes)
-	}
-	return hex.EncodeToString(digest.Sum(nil))
+	return memo.Digest(gathers, settings...)
 }
 
 // identify digests all that decides the result, the first weights included.
@@ -90,7 +81,7 @@ func (r *run) resume() error {
 
 func (r *run) restore(state *nn.Model) error {
 	if state.Keys["training"] != r.identity {
-		return errors.New("it belongs to a training with other data or parameters")
+		return ErrOtherTraining
 	}
 	errIncomplete := errors.New("it is incomplete")
 	steps, stepsErr := state.Int("steps", 0, math.MaxInt32)

@@ -55,6 +55,17 @@ func (o Options) Or(defaults Options) Options {
 	return o
 }
 
+// Memory returns the bytes that Run holds, given those of the weights. With the weights it
+// counts their gradients, two moments and the best state.
+func (o Options) Memory(weights float64) float64 {
+	const running, stored = 5, 4
+	if o.Checkpoint == "" {
+		return running * weights
+	}
+	// A checkpoint is read in one piece before it is cut up.
+	return (running + 2*stored) * weights
+}
+
 func (o Options) check() error {
 	switch {
 	case o.Epochs < 0 || !(o.Minutes >= 0) || o.Epochs == 0 && o.Minutes == 0:
