@@ -41,6 +41,7 @@ first two coordinates. after= adds the same for the live traces of a regular fil
 	Example: `< filled.rsf sfpicture ref=complete.rsf mask=mask.rsf > panels.png
 < filled.rsf sfpicture ref=complete.rsf mask=mask.rsf fk=y > spectra.png
 < slope.rsf sfpicture title="Local slope" > slope.png
+< learned.rsf sfpicture beside=pwd.rsf titles=PINNslope,PWD > slopes.png
 < filled.rsf sfpicture dims=3 ref=complete.rsf mask=mask.rsf > volume.png
 < filled.rsf sfpicture map=y mask=mask.rsf error=error.rsf > maps.png
 < coord.rsf sfpicture positions=y after=regular.rsf > fold.png`,
@@ -56,6 +57,8 @@ type request struct {
 	curves, maps, positions bool
 	errorBars               *errorbars.Input
 	at, after               *cli.Input
+	beside                  [2]*cli.Input
+	titles                  []string
 	bin                     []float64
 }
 
@@ -76,6 +79,9 @@ func main() {
 	r.after = cmd.Input("after", "positions: the regular data, to draw beside them")
 	r.at = cmd.Input("at", "positions: the places that were predicted, in place of after=")
 	cmd.Floats(&r.bin, "bin", "positions: the sides of a bin of the fold").Above(0).Auto("the grid of after=; else from the number of traces")
+	r.beside[0] = cmd.Input("beside", "a gather of the input's shape, to draw beside it on the same scale")
+	r.beside[1] = cmd.Input("beside2", "another such gather")
+	cmd.Texts(&r.titles, "titles", "with beside=, a heading for each panel").Auto("the files' names")
 	cmd.Text(&page.Title, "title", "heading of the picture").Auto("none")
 	cmd.Float(&style.Percentile, "pclip", "percentile of the absolute values at which colours clip").Between(1, 100)
 	cmd.Float(&style.Clip, "clip", "absolute value at which colours clip").Above(0).Auto("from pclip=")
@@ -88,6 +94,7 @@ func main() {
 	cmd.Int(&page.Width, "width", "in pixels").AtLeast(1).Auto("by the number of panels")
 	cmd.Int(&page.Height, "height", "in pixels").AtLeast(1).Auto("by the number of panels")
 	cmd.Group("Appearance", "title", "pclip", "clip", "color", "width", "height")
+	cmd.Group("Side by side", "beside", "beside2", "titles")
 	cmd.Group("Volumes and maps", "dims", "frame1", "map", "error")
 	cmd.Group("Positions", "positions", "after", "at", "bin")
 	cmd.Group("Spectra and curves", "fk", "range", "fmax", "curves", "columns")
@@ -127,10 +134,13 @@ func (r *request) draw() (picture.Figure, error) {
 		for axis := range r.dims {
 			takes += fmt.Sprint(" frame", axis+1)
 		}
+	case r.beside[0].Given():
+		draw, kind, takes = r.sideBySide, "beside=", "index beside beside2 titles"
 	}
 	for _, use := range [][2]string{
 		{"after at bin", "give positions=y and a coordinate file"}, {"error", "give map=y"},
-		{"frame1 frame2 frame3 frame4 frame5", "give a dims= that has that axis"}, {"ref mask index", "leave it out"},
+		{"frame1 frame2 frame3 frame4 frame5", "give a dims= that has that axis"}, {"ref mask index beside", "leave it out"},
+		{"beside2 titles", "give beside= and a gather"},
 	} {
 		for name := range strings.FieldsSeq(use[0]) {
 			if r.cmd.Given(name) && !slices.Contains(strings.Fields(takes), name) {

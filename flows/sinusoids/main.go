@@ -26,7 +26,7 @@ const (
 
 type problem struct {
 	curves, epochs int
-	cycles         float64
+	cycles         float64 // zero for the authors' signals
 }
 
 // method returns a whole signal from its known samples, which restrict keeps.
@@ -42,7 +42,7 @@ func main() {
 	var p problem
 	flag.IntVar(&p.curves, "curves", 30000, "training signals")
 	flag.IntVar(&p.epochs, "epochs", 30, "passes over them")
-	flag.Float64Var(&p.cycles, "cycles", 15, "the most that a sinusoid has")
+	flag.Float64Var(&p.cycles, "cycles", 0, "the most that a sinusoid has; 0 for the authors' three, near 5, 3 and 8 Hz")
 	path := flag.String("picture", "sinusoids.png", "the picture to write")
 	flag.Parse()
 	if err := run(p, *path); err != nil {
@@ -100,14 +100,33 @@ func compare(p problem, env task.Env) (truth *gather.Gather, outcomes []outcome,
 	return truth, outcomes, nil
 }
 
-// sinusoids returns signals of one to three sinusoids, each of at least two cycles.
+// sinusoid has so many cycles in a signal. Its phase is in cycles too.
+type sinusoid struct{ cycles, phase, height float64 }
+
+// draw returns the authors' three cosines, or else one to three sinusoids of at least two cycles.
+func (p problem) draw(random *rand.Rand) (parts []sinusoid) {
+	if p.cycles > 0 {
+		for range 1 + random.IntN(3) {
+			parts = append(parts, sinusoid{2 + (p.cycles-2)*random.Float64(), random.Float64(), 0.2 + 0.4*random.Float64()})
+		}
+		return parts
+	}
+	const seconds, unit = 2, 1.0 / 32 // the unit brings a peak to about 1
+	normal := func(mean, deviation float64) float64 { return mean + deviation*random.NormFloat64() }
+	for _, c := range []struct{ hertz, hertzDeviation, height, heightDeviation, degreesDeviation float64 }{
+		{5, 0.5, 20, 0.1, 10}, {3, 1, 10, 0.5, 20}, {8, 0.6, 6, 0.6, 30},
+	} {
+		parts = append(parts, sinusoid{seconds * normal(c.hertz, c.hertzDeviation), normal(90, c.degreesDeviation) / 360, unit * normal(c.height, c.heightDeviation)})
+	}
+	return parts
+}
+
 func (p problem) sinusoids(count int, random *rand.Rand) *gather.Gather {
 	signals := gather.New(samples, count)
 	for i := range count {
-		for range 1 + random.IntN(3) {
-			cycles, phase, height := 2+(p.cycles-2)*random.Float64(), random.Float64(), 0.2+0.4*random.Float64()
+		for _, s := range p.draw(random) {
 			for it := range samples {
-				signals.Trace(i)[it] += float32(height * math.Sin(2*math.Pi*(phase+cycles*float64(it)/samples)))
+				signals.Trace(i)[it] += float32(s.height * math.Sin(2*math.Pi*(s.phase+s.cycles*float64(it)/samples)))
 			}
 		}
 	}

@@ -3,7 +3,9 @@ package main
 import (
 	"testing"
 
+	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/score"
+	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -17,5 +19,14 @@ func TestLearnedBasesBeatSmoothing(t *testing.T) {
 		if snr := score.SNR(o.signals, truth); smoothed < 15 || !(snr > smoothed+3) {
 			t.Errorf("%s gives %.1f dB, and smoothing %.1f", o.name, snr, smoothed)
 		}
+	}
+}
+
+func TestTheAuthorsSignalsPeakNearFiveHertz(t *testing.T) {
+	const interval = 0.004
+	signals := problem{}.sinusoids(200, task.Env{}.Rand(0))
+	hertz := signal.Welch(signals, gather.FullMask(samples, signals.Traces)).Quantile(0.5) / interval
+	if hertz < 4 || hertz > 6 {
+		t.Errorf("the median frequency is %.1f Hz", hertz)
 	}
 }

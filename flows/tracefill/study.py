@@ -2,7 +2,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -23,6 +24,7 @@ scons [size=quick|full|paper] [data=DIR]
 
 Writes pictures to Fig/ and figures to table.md. size=quick takes seconds, full uses the filters' defaults, and
 paper the published settings, which take days. data= is the folder of public field data, with its masks/.
+Name a smaller table, such as lines.md, to run one experiment. With size=paper, a killed run resumes from checkpoints.
 """
 
 T = TypeVar("T")
@@ -58,6 +60,15 @@ class Study:
     def effort(self, quick: str) -> str:
         """Return a neural filter's parameters for this size."""
         return {"quick": quick, "full": "", "paper": "preset=paper"}[self.size]
+
+    def checkpoint(self, model: str = "") -> str:
+        """Return checkpoint= for the training of a model, or else for a filter that keeps a folder.
+
+        size=full has none: it takes minutes, and a finished checkpoint would hide a change to a filter.
+        """
+        if self.size == "full":
+            return ""
+        return f"checkpoint={model}-{self.size}-state.rsf" if model else "checkpoint=checkpoints"
 
     def field(self, name: str) -> str:
         """Return the path of a public data set."""
@@ -95,6 +106,23 @@ class Study:
              "score ref=${SOURCES[1]}" + (" mask=${SOURCES[2]}" if mask else ""))
         self.rows += [Row(case, method, report, key, figure) for key, figure in published.items()]
 
+    def mean(self, case: str, method: str, results: Sequence[str], **published: str) -> None:
+        """Add a row for each keyword, with the mean over results that have been scored."""
+        first, *further = (f"{result}.txt" for result in results)
+        self.rows += [Row(case, method, first, key, figure, tuple(further)) for key, figure in published.items()]
+
+    @contextmanager
+    def table(self, target: str, title: str, note: str = "") -> Iterator[None]:
+        """Put the rows that a block adds in a table of their own too, which can be built alone."""
+        first = len(self.rows)
+        yield
+        self._write(target, title, self.rows[first:], note)
+
+    def beside(self, name: str, title: str, panels: dict[str, str]) -> None:
+        """Draw two or three files, given by their headings, side by side on the scale of the first."""
+        others = " ".join(f"{key}=${{SOURCES[{i}]}}" for i, key in zip(range(1, len(panels)), ("beside", "beside2")))
+        Result(name, list(panels.values()), f"picture {others} titles='{','.join(panels)}' {self._look(title)}")
+
     def draw(self, name: str, title: str, options: str = "") -> None:
         Result(name, f"picture {self._look(title)} {options}")
 
@@ -103,8 +131,11 @@ class Study:
                f"picture fk=y ref=${{SOURCES[1]}} mask=${{SOURCES[2]}} {self._look('f-k spectra')}")
 
     def end(self, note: str) -> None:
-        Table("table.md", self.title, self.rows, f"{_SIZES[self.size]} {' '.join(note.split())}")
+        self._write("table.md", self.title, self.rows, note)
         End()
+
+    def _write(self, target: str, title: str, rows: Sequence[Row], note: str) -> None:
+        Table(target, title, rows, f"{_SIZES[self.size]} {' '.join(note.split())}")
 
     def _look(self, title: str) -> str:
         return f"title='{title}' " + self.pick("width=480 height=240", "")

@@ -22,13 +22,20 @@ _MEASURES = {
 
 @dataclass(frozen=True)
 class Row:
-    """One figure: the value of key in a report of key=value lines, such as sfscore prints."""
+    """One figure: the value of key in a report of key=value lines, such as sfscore prints.
+
+    With further reports, it is the mean over all of them.
+    """
 
     case: str
     method: str
     report: str
     key: str = "snr_missing"
     published: str = ""
+    further: tuple[str, ...] = ()
+
+    def reports(self) -> tuple[str, ...]:
+        return (self.report, *self.further)
 
 
 def declare(backend: Backend, target: str, title: str, rows: Sequence[Row], note: str) -> Any:
@@ -37,7 +44,7 @@ def declare(backend: Backend, target: str, title: str, rows: Sequence[Row], note
         Path(target[0].abspath).write_text(render(title, rows, note, Path(env["TRACEFILL_FOLDER"])))
 
     env = backend.env
-    sources = [*dict.fromkeys(row.report for row in rows), env.Value(repr((title, rows, note)))]
+    sources = [*dict.fromkeys(report for row in rows for report in row.reports()), env.Value(repr((title, rows, note)))]
     nodes = env.Command(target, sources, Action(write, "Writing $TARGET"), TRACEFILL_FOLDER=env.Dir(".").abspath)
     return backend.by_default(nodes)
 
@@ -45,9 +52,14 @@ def declare(backend: Backend, target: str, title: str, rows: Sequence[Row], note
 def render(title: str, rows: Sequence[Row], note: str, folder: Path) -> str:
     lines = [f"# {title}", "", "| Case | Method | Measure | Here | Published |", "|---|---|---|---:|---:|"]
     for row in rows:
-        values = re.findall(rf"\b{row.key}=(\S+)", (folder / row.report).read_text())
-        if not values:
-            raise ValueError(f"{row.report} has no {row.key}=")
-        figure = format(float(values[-1]), ".2f" if row.key.startswith("snr") else ".3g")
+        values = [_value(folder / report, row.key) for report in row.reports()]
+        figure = format(sum(values) / len(values), ".2f" if row.key.startswith("snr") else ".3g")
         lines.append(f"| {row.case} | {row.method} | {_MEASURES.get(row.key, row.key)} | {figure} | {row.published} |")
     return "\n".join([*lines, "", note]).rstrip() + "\n"
+
+
+def _value(report: Path, key: str) -> float:
+    values = re.findall(rf"\b{key}=(\S+)", report.read_text())
+    if not values:
+        raise ValueError(f"{report.name} has no {key}=")
+    return float(values[-1])
