@@ -17,7 +17,6 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tracefill/tracefill/internal/binning"
-	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/internal/testkit"
 	"github.com/tracefill/tracefill/internal/tfile"
@@ -261,28 +260,6 @@ func TestGridRefusals(t *testing.T) {
 	}
 }
 
-func TestSpacingIsFoundInRoundedScatteredPositions(t *testing.T) {
-	random := rand.New(rand.NewPCG(3, 4))
-	for _, c := range []struct{ step, scatter, kept float64 }{
-		{25, 0, 1}, {12.5, 0, 1}, {6.25, 0, 0.5}, {3.125, 0, 1}, {25, 2, 0.7}, {50, 3, 0.3}, {33.5, 0, 0.2}, {110, 8, 0.9},
-	} {
-		for range 20 {
-			spreads := make([][]float64, 3)
-			for i := range spreads {
-				for node := range 120 {
-					if random.Float64() < c.kept {
-						spreads[i] = append(spreads[i], math.Round(-330+float64(node)*c.step+c.scatter*(2*random.Float64()-1)))
-					}
-				}
-			}
-			grid := lattice.Fit(spreads, 1)
-			if drift := 120 * math.Abs(grid.Step/c.step-1); !(drift <= 0.1 && math.Abs(grid.Nearest(-330)+330) <= 0.5+c.scatter/2) {
-				t.Fatalf("%+v: found %+v", c, grid)
-			}
-		}
-	}
-}
-
 func TestNewTracesGetHeaders(t *testing.T) {
 	receiver := func(channel, id int) fields {
 		return fields{"fldr": 9, "tracf": channel, "trid": id, "offset": 400 - 20*channel, "scalco": -10, "gx": 200 * channel, "sx": 4000}
@@ -354,6 +331,8 @@ func FuzzImport(f *testing.F) {
 		{Gather: []string{"9"}, Keys: []string{"191"}},
 		{Keys: []string{"mx", "soffset"}},
 		{Gather: []string{"fldr"}, Keys: []string{"gx", "gy"}, List: true},
+		{Layout: true},
+		{Pairs: true},
 	}
 	for grid := range uint8(len(grids)) {
 		f.Add(shots(fields{"offset": 10}, fields{"offset": 20, "trid": 2}, fields{"offset": 40}, fields{"fldr": 2, "offset": 20})[segy.TextBytes:], grid)

@@ -151,6 +151,7 @@ func (in *inspection) propose() proposal {
 		}
 		t := in.try(grid)
 		if t.fits() && (t.vacant() == in.Gaps && (len(t.Gathers) == lines || t.Binned()) || missing == 0 && (in.Volume || byMidpoint && i == 0)) {
+			grid.Keys = strings.Split(survey.JoinNames(t.Place), ",") // offsets may have needed a sign
 			p.importing, p.grid, p.places, p.traces = importParameters(grid), t, t.places, t.places
 			p.dims, p.refines = max(p.dims, len(grid.Keys)+1), p.refines && t.vacant() == 0
 			if byMidpoint && i == 0 {
@@ -268,9 +269,6 @@ func (in *inspection) otherReadings(p proposal) (others []*trial) {
 
 // seconds estimates the time of a pipe from its samples. The costs are those of an x86 server core, per sample of the filled data.
 func (p proposal) seconds(samples, cores int) float64 {
-	cost := []float64{2: 8e-6, 3: 15e-6, 4: 25e-6, 5: 40e-6}[p.dims]
-	if p.scattered {
-		cost *= 2
-	}
+	cost := []float64{2: 7e-6, 3: 4e-6, 4: 7e-6, 5: 10e-6}[p.dims]
 	return cost * float64(p.places) * float64(samples) / float64(cores)
 }

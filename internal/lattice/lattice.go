@@ -133,6 +133,22 @@ func (l Lattice) tidy(positions []float64, quantum float64) Lattice {
 // Fit returns a lattice for several spreads of sorted, distinct positions: the coarsest that all
 // lie on, even if they are staggered, or else one at the step that each has of its own.
 func Fit(spreads [][]float64, quantum float64) Lattice {
+	const fine = 7 // quanta in a step, below which the grid of all stored values is not too sparse
+	l := fitSpreads(spreads, quantum)
+	if l.Step < 1.9*quantum || l.Step < fine*quantum && l.merges(spreads) {
+		return Lattice{slices.Concat(spreads...)[0], quantum}
+	}
+	return l
+}
+
+// merges reports whether two positions of a spread have one node.
+func (l Lattice) merges(spreads [][]float64) bool {
+	return slices.ContainsFunc(spreads, func(spread []float64) bool {
+		return len(slices.CompactFunc(slices.Clone(spread), func(a, b float64) bool { return l.Node(a) == l.Node(b) })) < len(spread)
+	})
+}
+
+func fitSpreads(spreads [][]float64, quantum float64) Lattice {
 	const finestStagger = 16
 	all := slices.Concat(spreads...)
 	var distances []float64
@@ -149,11 +165,21 @@ func Fit(spreads [][]float64, quantum float64) Lattice {
 	if own, coherence := Centred(all, step).refine(all); regular && coherence > 0.6 && math.Abs(own.Step/step-1) < 0.05 {
 		return own.tidy(all, quantum)
 	}
+	// Too few positions to cohere beyond chance may still fit but for their rounding.
+	for parts := 1.0; parts <= finestStagger && step/parts > 3*quantum; parts++ {
+		exact, _ := centred(all, step/parts).refine(all)
+		if exact.Step > 0 && exact.Misfit(all) <= 0.45*quantum+1e-6*step {
+			return exact.tidy(all, quantum)
+		}
+	}
 	if shared, found := FindRounded(all, quantum, step/finestStagger); found && shared.Step < 2*slices.Max(distances) {
 		return shared
 	}
-	if !regular {
-		step = Median(distances)
+	// Under wide scatter the middle distances tell the step better than the shortest, unless many nodes are empty.
+	median := Median(distances)
+	middle := stat.Mean(slices.DeleteFunc(distances, func(d float64) bool { return d < median/2 || d > 1.5*median }), nil)
+	if l := Centred(all, Shortest(middle, middle/500)); !regular && (!l.merges(spreads) || middle < 1.15*step) {
+		return l
 	}
 	return Centred(all, Shortest(step, step/500))
 }
@@ -167,7 +193,7 @@ func Step(distances []float64, quantum float64) (step float64, regular bool) {
 		return 0, false
 	}
 	shortest := sorted[int(usual*float64(len(sorted)))]
-	singles := slices.DeleteFunc(slices.Clone(sorted), func(d float64) bool { return d > max(1.5*shortest, shortest+quantum) || d < shortest/2 })
+	singles := slices.DeleteFunc(slices.Clone(sorted), func(d float64) bool { return d > max(1.45*shortest, shortest+quantum) || d < shortest/2 })
 	step = stat.Mean(singles, nil)
 	// A rough step miscounts the nodes in a long distance, so those join by and by.
 	for _, reach := range []float64{1.5, 4.5, 16.5} {
@@ -193,7 +219,7 @@ func IsMultiple(distance, step, quantum float64) bool {
 // Centred returns the lattice of that step whose nodes are nearest the positions, to as few digits as will do.
 func Centred(positions []float64, step float64) Lattice {
 	l := centred(positions, step)
-	l.Phase = Shortest(l.Phase, max(l.Misfit(positions), 1e-9*step))
+	l.Phase = Shortest(l.Phase, max(min(l.Misfit(positions), step/20), 1e-9*step))
 	return l
 }
 

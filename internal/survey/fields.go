@@ -24,11 +24,16 @@ type Field struct {
 // Where names the field's bytes.
 func (f *Field) Where() string { return fmt.Sprintf("bytes %d-%d", f.First+1, f.First+f.Size) }
 
+// mayCount reports whether a field may count traces or lines: it is no small instrument setting, nor a small number in the wrong byte order.
+func (f *Field) mayCount() bool {
+	const absurd = 1 << 23
+	return f.Step < absurd && (f.Size == 4 || !f.Standard || f.Key > WeightKey)
+}
+
 // mayNumber reports whether a field may count traces, lines or data sets.
 func (f *Field) mayNumber() bool {
-	const absurd = 1 << 23 // the step of a small number in the wrong byte order
 	overlaps := func(key segy.Key) bool { return f.Overlaps(StandardAttribute(key)) }
-	return f.Width() > 0 && !f.IsLength() && (f.Step < absurd || f.Distinct < 64) && !slices.ContainsFunc(slices.Concat(StorageKeys, MuteKeys, clockKeys), overlaps)
+	return f.Width() > 0 && !f.IsLength() && !slices.ContainsFunc(slices.Concat(StorageKeys, MuteKeys, clockKeys), overlaps)
 }
 
 // readFields divides the header into fields, and goes through the live traces.

@@ -151,7 +151,7 @@ func (r *lineReading) chooseOrder(groups [][]int) (best order) {
 			}
 		}
 	}
-	add(filtered(r.numbering("tracf cdp xline iline cdpt fldr ep"), func(f *Field) bool { return f.Size == 4 || !f.Standard || f.Key > WeightKey }))
+	add(filtered(r.numbering("tracf cdp xline iline cdpt fldr ep"), (*Field).mayCount))
 	// Distances serve where no counter does, and the count of the file's traces where there are no distances either.
 	penalty := count(orders != nil) * (2*len(some) + 1)
 	if r.points != nil {

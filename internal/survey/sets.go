@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"math/cmplx"
 	"slices"
 	"sort"
@@ -144,6 +145,13 @@ type place struct {
 	others           key
 }
 
+func (p place) hash() (h uint64) {
+	for _, v := range append(p.others.values[:], float64(p.gather), real(p.source), imag(p.source), real(p.receiver), imag(p.receiver)) {
+		h = bits.RotateLeft64(h^math.Float64bits(v), 29) * 0x9e3779b97f4a7c15
+	}
+	return h >> 32
+}
+
 // placeOf tells a place by what is measured, or else by what is numbered.
 func (r *reading) placeOf(trace int) place {
 	if r.placing == nil {
@@ -224,14 +232,16 @@ func (r *reading) findSets(placeOf func(int) place) bool {
 		place int
 		set   key
 	}
-	places, placeIndex := Grouped(r.members, placeOf), make([]int, r.Len)
-	fold := slices.Max(mapped(places, func(traces []int) int { return len(traces) }))
+	// Every trace of some places stands for a large survey.
+	stride := uint64(1 + len(r.members)/(8*sampledHeaders))
+	places, placeIndex := Grouped(filtered(r.members, func(trace int) bool { return placeOf(trace).hash()%stride == 0 }), placeOf), map[int]int{}
+	places, fold := thinned(places, sampledHeaders), 1
 	for i, traces := range places {
 		for _, trace := range traces {
-			placeIndex[trace] = i
+			placeIndex[trace], fold = i, max(fold, len(traces))
 		}
 	}
-	some := slices.Concat(thinned(places, sampledHeaders)...)
+	some := slices.Concat(places...)
 	collisions := func(fields []*Field) int {
 		return len(some) - distinct(some, func(trace int) slot { return slot{placeIndex[trace], r.keyOf(fields)(trace)} })
 	}
@@ -257,7 +267,17 @@ func (r *reading) findSets(placeOf func(int) place) bool {
 	if resolved {
 		r.SetKeys = found
 	}
-	r.numberSets(places, !resolved && r.takeTurns(places))
+	clear(r.Set)
+	r.Sets = 1
+	if !resolved && r.takeTurns(places) {
+		for _, traces := range Grouped(r.members, placeOf) {
+			for turn, trace := range traces {
+				r.Set[trace], r.Sets = turn, max(r.Sets, turn+1)
+			}
+		}
+	} else if r.SetKeys != nil {
+		r.numberSets()
+	}
 	return resolved
 }
 
@@ -267,17 +287,7 @@ func (r *reading) takeTurns(places [][]int) bool {
 	return r.Varying("offset gelev") != nil && 2*len(together) > len(places) && lattice.Median(mapped(places, func(traces []int) int { return len(traces) })) <= 4
 }
 
-func (r *reading) numberSets(places [][]int, byTurn bool) {
-	clear(r.Set)
-	r.Sets = 1
-	for i := 0; byTurn && i < len(places); i++ {
-		for turn, trace := range places[i] {
-			r.Set[trace], r.Sets = turn, max(r.Sets, turn+1)
-		}
-	}
-	if byTurn || r.SetKeys == nil {
-		return
-	}
+func (r *reading) numberSets() {
 	keyOf := r.keyOf(r.SetKeys)
 	sets := Grouped(r.members, func(trace int) [MaxKeys]float64 { return keyOf(trace).values })
 	largest := slices.Max(mapped(sets, func(traces []int) int { return len(traces) }))

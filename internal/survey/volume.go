@@ -134,7 +134,7 @@ func (r *reading) linePair() (inline, crossline *Field) {
 	some := thinned(largest, sampledHeaders)
 	spread := distinct(some, r.midpoint) > 2 && r.numbersAsCoordinates == nil
 	counters := filtered(slices.Concat(r.Varying("tracl tracr"), r.numbering("")), func(f *Field) bool {
-		return (f.Size == 4 || !f.Standard || f.Key > WeightKey) && distinct(some, r.keyOf([]*Field{f})) < len(some)
+		return f.mayCount() && distinct(some, r.keyOf([]*Field{f})) < len(some)
 	})
 	fewest := math.Inf(1)
 	for i, a := range counters {
