@@ -33,8 +33,9 @@ func squaredError(gradient, got, want []float32) float64 {
 }
 
 // trainAutoencoder learns to reproduce the examples, and returns the method that
-// searches the decoder's codes. The last batch of examples is kept for validation.
-func trainAutoencoder(examples *gather.Gather, epochs int, env task.Env) (method, error) {
+// searches the decoder's codes. Noise of that deviation is added to what the encoder sees in
+// training. The last batch of examples is kept for validation.
+func trainAutoencoder(examples *gather.Gather, epochs int, noise float64, env task.Env) (method, error) {
 	model := &nn.Model{Weights: nn.NewWeights(env.Seed)}
 	graph := nn.NewGraph(model.Weights, nn.Training, env)
 	input := graph.Input(batchSize, samples)
@@ -42,21 +43,27 @@ func trainAutoencoder(examples *gather.Gather, epochs int, env task.Env) (method
 	if err := graph.Compile(output); err != nil {
 		return nil, err
 	}
+	clean := make([]float32, batchSize*samples)
 	step := func() (float64, error) {
-		return graph.Step(func() float64 { return squaredError(output.Grad(), output.Data(), input.Data()) })
+		return graph.Step(func() float64 { return squaredError(output.Grad(), output.Data(), clean) })
 	}
 	kept := examples.Traces - batchSize
 	_, err := train.Run(train.Job{
 		Model: model, Examples: kept, Terms: []string{"error"},
-		Step: func(batch []int, _ *rand.Rand) ([]float64, error) {
+		Step: func(batch []int, random *rand.Rand) ([]float64, error) {
 			for i, index := range batch {
-				copy(input.Data()[i*samples:], examples.Trace(index))
+				copy(clean[i*samples:], examples.Trace(index))
+			}
+			copy(input.Data(), clean)
+			for i := 0; noise > 0 && i < len(clean); i++ {
+				input.Data()[i] += float32(noise * random.NormFloat64())
 			}
 			loss, err := step()
 			return []float64{loss}, err
 		},
 		Validate: func() (float64, error) {
-			copy(input.Data(), examples.Data[kept*samples:])
+			copy(clean, examples.Data[kept*samples:])
+			copy(input.Data(), clean)
 			return step()
 		},
 	}, train.Options{Epochs: epochs, Batch: batchSize, Rate: 3e-3}, env)

@@ -34,7 +34,7 @@ func smooth(restrict linop.Operator, known []float32) ([]float32, error) {
 }
 
 // principalComponents returns the method that fits the examples' strongest
-// components. Random phases make their mean zero.
+// components. They are taken about zero, so they span the mean too.
 func principalComponents(examples *gather.Gather, env task.Env) (method, error) {
 	rows, products := simd.RowMajor(examples.Traces, samples, examples.Data), make([]float32, samples*samples)
 	simd.MatMul(simd.RowMajor(samples, samples, products), rows.T(), rows, env.Workers())

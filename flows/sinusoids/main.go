@@ -27,6 +27,7 @@ const (
 type problem struct {
 	curves, epochs int
 	cycles         float64 // zero for the authors' signals
+	noise          float64
 }
 
 // method returns a whole signal from its known samples, which restrict keeps.
@@ -43,6 +44,7 @@ func main() {
 	flag.IntVar(&p.curves, "curves", 30000, "training signals")
 	flag.IntVar(&p.epochs, "epochs", 30, "passes over them")
 	flag.Float64Var(&p.cycles, "cycles", 0, "the most that a sinusoid has; 0 for the authors' three, near 5, 3 and 8 Hz")
+	flag.Float64Var(&p.noise, "noise", 0.3, "deviation of the noise that the autoencoder learns to remove, as the authors' does")
 	path := flag.String("picture", "sinusoids.png", "the picture to write")
 	flag.Parse()
 	if err := run(p, *path); err != nil {
@@ -76,7 +78,7 @@ func compare(p problem, env task.Env) (truth *gather.Gather, outcomes []outcome,
 		return nil, nil, fmt.Errorf("-curves must be at least %d", 2*codeLength)
 	}
 	examples, truth := p.sinusoids(p.curves, env.Rand(0)), p.sinusoids(tests, env.Rand(1))
-	autoencoder, err := trainAutoencoder(examples, p.epochs, env)
+	autoencoder, err := trainAutoencoder(examples, p.epochs, p.noise, env)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -82,14 +82,14 @@ func (c *Command) Fits(bytes float64, what string) (int, error) {
 
 // reserve waits until the bytes fit beside the other reservations.
 func (c *Command) reserve(bytes float64, what string) (release func(), err error) {
-	// The rest is for what no estimate counts, and for garbage between collections.
-	const usable = 0.8
-	if _, err := c.Fits(bytes/usable, what); err != nil {
+	// A quarter more is for garbage between collections, and the rest for the threads' stacks.
+	needed := func(bytes float64) float64 { return 1.25*bytes + 32e6 }
+	if _, err := c.Fits(needed(bytes), what); err != nil {
 		return nil, err
 	}
 	c.reserved.L.Lock()
 	defer c.reserved.L.Unlock()
-	for c.reserved.bytes > 0 && float64(c.reserved.bytes)+bytes > usable*c.memory.bytes {
+	for c.reserved.bytes > 0 && needed(float64(c.reserved.bytes)+bytes) > c.memory.bytes {
 		c.reserved.Wait()
 	}
 	c.reserved.bytes += int64(bytes)
