@@ -83,7 +83,7 @@ func (c *Command) Fits(bytes float64, what string) (int, error) {
 // reserve waits until the bytes fit beside the other reservations.
 func (c *Command) reserve(bytes float64, what string) (release func(), err error) {
 	// A quarter more is for garbage between collections, and the rest for the threads' stacks.
-	needed := func(bytes float64) float64 { return 1.25*bytes + 32e6 }
+	needed := func(bytes float64) float64 { return 1.25*bytes + 64e6 }
 	if _, err := c.Fits(needed(bytes), what); err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ func TestReservationsWaitTheirTurn(t *testing.T) {
 		granted := make(chan func(), 3)
 		for range 3 {
 			go func() {
-				release, _ := c.reserve(20e6, "it")
+				release, _ := c.reserve(12e6, "it")
 				granted <- release
 			}()
 		}
