@@ -8,6 +8,7 @@ import (
 
 	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/internal/survey"
+	"github.com/tracefill/tracefill/lib/segy"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -63,4 +64,25 @@ func PairHeader(frame survey.Frame, unit string, traces rsf.Axis) *rsf.Header {
 	}
 	keys := survey.PairKeys(frame)
 	return CoordinateHeader(keys, slices.Repeat([]string{unit}, len(keys.Place)), []rsf.Axis{traces})
+}
+
+// warnOfSets says so if a list would give one filter several data sets at the same positions. The start of the file stands for it.
+func (s *Sorter) warnOfSets() error {
+	const enough = 1 << 12
+	if !s.Options.List {
+		return nil
+	}
+	var h segy.Header
+	start := &survey.Table{Little: s.reader.Codec.Little}
+	for trace := range min(s.reader.Traces, enough) {
+		if err := s.reader.Header(trace, &h); err != nil {
+			return err
+		}
+		start.Add(&h)
+	}
+	d := survey.Describe(start)
+	if slices.ContainsFunc(d.SetKeys, func(f *survey.Field) bool { return !slices.ContainsFunc(s.All(), f.Overlaps) && !f.IsLength() }) {
+		s.Env.Warnf("traces that differ in %s share their positions, and a fill would mix them; add that to gather=, or give layout=y", d.SetNames())
+	}
+	return nil
 }

@@ -64,7 +64,7 @@ type member struct {
 // NewSorter reads the headers, and finds the grid. The options must have passed their check.
 func NewSorter(reader *segy.Reader, options GridOptions, env task.Env) (*Sorter, error) {
 	s := &Sorter{reader: reader, Options: options, Env: env}
-	for _, step := range []func() error{s.chooseKeys, s.layOuterAxes, s.index, s.signOffsets, s.layTraces, s.layGathers} {
+	for _, step := range []func() error{s.chooseKeys, s.layOuterAxes, s.index, s.signOffsets, s.layTraces, s.layGathers, s.warnOfSets} {
 		if err := step(); err != nil {
 			return nil, err
 		}
