@@ -37,7 +37,8 @@ with mask=, the RMS of the expected error with error=, and that of the true erro
 two it draws the RMS of the input. A mask, or any file of two axes, is itself a map.
 
 positions=y takes a coordinate file, and draws where the traces lie and the fold: their number in each bin of the
-first two coordinates. after= adds the same for the live traces of a regular file, whose grid then gives the bins.`,
+first two coordinates. after= adds the same for the live traces of a regular file, whose grid then gives the bins.
+A geometry file gets its sources, receivers and offsets instead, with the new places of at= in orange.`,
 	Example: `< filled.rsf sfpicture ref=complete.rsf mask=mask.rsf > panels.png
 < filled.rsf sfpicture ref=complete.rsf mask=mask.rsf fk=y > spectra.png
 < slope.rsf sfpicture title="Local slope" > slope.png

@@ -153,11 +153,12 @@ func (d *drawn) profile(counter segy.Key, points []survey.Point, path func(i int
 
 // shots adds shots with lines of receivers. Each line is a data set.
 func (d *drawn) shots(shots, lines, n int, place func(shot, line, i int) (source, receiver complex128)) {
+	perLine := pick(d, n, n, 100)
 	for shot := range shots {
 		for line := range lines {
 			for i := range n {
 				source, receiver := place(shot, line, i)
-				d.shoot(d.add(line, i, shot, isInner(i, n)), 100+shot, 1+line*n+i, source, receiver)
+				d.shoot(d.add(line, i, shot, isInner(i, n)), 100+shot, 1+line*perLine+i, source, receiver)
 			}
 		}
 	}
@@ -170,10 +171,10 @@ var surveyKinds = map[string]func(d *drawn){
 		d.components(segy.TraceID, pick(d, []int{12, 13, 14}, []int{11, 12}, []int{11, 12, 13, 14}))
 	},
 	"components in bytes": func(d *drawn) {
-		d.components(d.key(pick(d, "iline", "xline", "cdpt", "ep", "duse", "gain")), pick(d, []int{1, 2, 3}, []int{0, 1}, []int{88, 89, 90}))
+		d.components(d.key(pick(d, "iline", "xline", "cdpt", "ep", "duse", "gain", "tracr", "gwdep")), pick(d, []int{1, 2, 3}, []int{0, 1}, []int{88, 89, 90}))
 	},
 	"azimuth sectors": func(d *drawn) {
-		d.cube([2]segy.Key{d.key("iline"), d.key("xline")}, [2]int{300, 700}, 0, d.key(pick(d, "offset", "fldr", "cdpt", "unass2")), pick(d, []int{30, 90, 150}, []int{0, 45, 90, 135}, []int{1, 2}), 0)
+		d.cube([2]segy.Key{d.key("iline"), d.key("xline")}, [2]int{300, 700}, 0, d.key(pick(d, "offset", "fldr", "cdpt", "unass2", "tracr", "swdep", "styp")), pick(d, []int{30, 90, 150}, []int{0, 45, 90, 135}, []int{1, 2}), 0)
 		d.inAnyOrder()
 	},
 	"bent line": func(d *drawn) {
@@ -216,6 +217,9 @@ var surveyKinds = map[string]func(d *drawn){
 	},
 	"rounded offsets": func(d *drawn) {
 		n, step, first, counted := d.between(16, 60), pick(d, 2.5, 3.125, 6.25, 12.5, 4.5), pick(d, 5, 12.5, -40), d.IntN(2)
+		if counted == 1 && d.IntN(3) == 0 {
+			step = pick(d, 0.5, 1.25, 1.5)
+		}
 		for i := range n {
 			h := d.add(0, i, 0, isInner(i, n))
 			h[segy.Record], h[segy.Channel], h[segy.Offset] = 1, int32(counted*(i+1)), int32(math.Floor(first+step*float64(i)+0.5))

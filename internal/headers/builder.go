@@ -157,7 +157,7 @@ func (b *builder) build(d draft) PlannedTrace {
 			continue
 		}
 		for _, key := range groundKeys[end] {
-			if !b.Uses(key) {
+			if !b.Uses(key) && !slices.Contains(b.fixed, key) {
 				h.SetValue(key, station.Value(key))
 			}
 		}

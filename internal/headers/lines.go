@@ -268,7 +268,7 @@ func (g *lineHeaders) between(near [2]*line, position, at float64) draft {
 // keeps reports whether a key holds line numbers, which marks and sequence numbers must leave alone.
 func (g *lineHeaders) keeps(key segy.Key) bool {
 	i := slices.IndexFunc(g.trends, func(t trend) bool { return t.Is(key) })
-	if i < 0 || !g.trends[i].planar || g.Uses(key) {
+	if i < 0 || !g.trends[i].planar || g.trends[i].along == 0 && g.trends[i].across == 0 || g.Uses(key) {
 		return g.Uses(key)
 	}
 	// A count of all traces grows along both axes, or along the only one.

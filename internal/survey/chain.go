@@ -205,6 +205,8 @@ func (c Chain) steps(members []int, links []link, overall float64, smooth bool) 
 			k = min(k, max(1, l.count))
 		}
 		switch {
+		case c.Numbers != nil && step < 2.2*c.Quantum && l.distance < (l.count+2)*step: // rounding hides the steps
+			steps[i] = int(l.count)
 		case l.count > 1 && (!smooth || c.folded && l.distance < l.count*step && cmplx.Abs(c.Points[members[i]]) < (l.count+1)*step || l.confirms(l.usual) && (k == 0 || !l.straight || c.Quantum > step/4)):
 			steps[i] = int(l.count)
 		case k == 1 && multiple(i) == 1, k > 1 && l.straight && k == multiple(i):

@@ -101,7 +101,7 @@ func (r *lineReading) chooseCourse(groups [][]int) {
 	}
 	moving, points := r.movingPoint(groups)
 	onMap := usualStep(func(trace int) complex128 { return points[trace] })
-	for _, names := range []string{"gelev", "sdepth", "selev", "gwdep", "offset", "xline iline"} {
+	for _, names := range []string{"gelev", "sdepth", "selev", "gwdep", "gdel", "offset", "xline iline"} {
 		fields := r.Varying(names)
 		at := func(trace int) complex128 {
 			values := r.keyOf(fields)(trace).values

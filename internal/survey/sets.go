@@ -253,7 +253,9 @@ func (r *reading) findSets(placeOf func(int) place) bool {
 	})) > r.Patches {
 		r.SetKeys = id
 	}
-	candidates := filtered(slices.Concat(r.numbering(""), id, r.Varying("offset")), func(f *Field) bool { return f.Distinct <= 2*fold+2 })
+	candidates := filtered(slices.Concat(r.numbering(""), id, r.Fields), func(f *Field) bool {
+		return f.Distinct > 1 && f.Distinct <= 2*fold+2 && !f.IsCoordinate() && (f.Is(segy.TraceID) || !f.IsAny(StorageKeys))
+	})
 	found, left := r.SetKeys, collisions(r.SetKeys)
 	crowded := 10*left > len(some)
 	for crowded && 30*left > len(some) && len(found) < 3 && len(candidates) > 0 {
@@ -283,6 +285,9 @@ func (r *reading) findSets(placeOf func(int) place) bool {
 
 // takeTurns reports whether the traces at each place of a gather follow each other, as components do. In a profile they are pings at a held position.
 func (r *reading) takeTurns(places [][]int) bool {
+	if offset := r.Varying("offset"); !r.hasPositions && offset != nil && offset[0].Width() < 1.5*float64(offset[0].Distinct) {
+		return false // the spacing is finer than the offsets' rounding
+	}
 	together := filtered(places, func(traces []int) bool { return len(traces) > 1 && traces[len(traces)-1]-traces[0] < len(traces) })
 	return r.Varying("offset gelev") != nil && 2*len(together) > len(places) && lattice.Median(mapped(places, func(traces []int) int { return len(traces) })) <= 4
 }
