@@ -2,6 +2,8 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/method/tracefill"
@@ -31,14 +33,14 @@ func main() {
 	cmd := cli.New(manual)
 	options := tracefill.DenoiseOptions{Strength: 1}
 	cmd.Float(&options.Strength, "strength", "below 1, the share of the noise to remove; above 1, a factor on its estimated power, which removes weak signal too").Between(0, 100)
-	job := stream.Masked(cmd).WithDims(1 + gather.MaxSpatialAxes)
+	job := stream.InPlace(cmd)
 	job.Footprint = 64
 	noiseOut := job.Output("noiseout", "what was removed: the input less the output", stream.Wavefield)
 	maskOut := job.Output("maskout", "1 on the samples that were kept, 0 on those that were replaced or are missing", stream.Quantity{Label: "Kept"})
 	before, after := job.Figure("snr_input", "dB"), job.Figure("snr_output", "dB")
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
-		result, err := denoise(item, options)
+		result, err := denoise(item, job.HasGeometry(), options)
 		if err != nil {
 			return nil, err
 		}
@@ -47,16 +49,19 @@ func main() {
 		}
 		noise := item.Data.Clone()
 		simd.Sub(noise.Data, noise.Data, result.Data.Data)
-		noiseOut.Put(item, noise)
-		maskOut.Put(item, result.Kept.Weights())
+		noiseOut.Put(item, item.AtPlaces(noise))
+		maskOut.Put(item, item.AtPlaces(result.Kept.Weights()))
 		before.Put(item, result.InputSNR)
 		after.Put(item, result.OutputSNR)
-		return result.Data, nil
+		return item.AtPlaces(result.Data), nil
 	})
 }
 
-func denoise(item *stream.Item, options tracefill.DenoiseOptions) (tracefill.Denoised, error) {
-	if item.From.At != nil {
+func denoise(item *stream.Item, survey bool, options tracefill.DenoiseOptions) (tracefill.Denoised, error) {
+	switch {
+	case survey:
+		return tracefill.DenoiseSurvey(item.Data, item.Mask, item.From, item.Time.Origin/cmp.Or(item.Time.Step, 1), options, item.Env)
+	case item.From.At != nil:
 		return tracefill.DenoiseAt(item.Data, item.Mask, item.From, options, item.Env)
 	}
 	return tracefill.Denoise(item.Volume(), item.Mask, options, item.Env)

@@ -31,7 +31,7 @@ type gridAxis struct {
 // trace for each place of To. Dims is then one more than the coordinates.
 func (j *Job) WithCoordinates() *Job {
 	c := &coordinates{
-		from: j.cmd.Input("coord", "positions of the traces, which may lie anywhere: n1 is 1 to 4 coordinates, n2 the traces"),
+		from: j.declareCoord(),
 		at:   j.cmd.Input("at", "the positions to predict, laid out like those of the traces"),
 	}
 	for i := range c.grid {
@@ -48,6 +48,10 @@ func (j *Job) WithCoordinates() *Job {
 	j.cmd.Group(groupOffGrid, "coord", "at", "o2", "d2", "n2")
 	j.coordinates = c
 	return j
+}
+
+func (j *Job) declareCoord() *cli.Input {
+	return j.cmd.Input("coord", "positions of the traces, which may lie anywhere: n1 is 1 to 4 coordinates, n2 the traces")
 }
 
 func (j *Job) hasCoordinates() bool {

@@ -92,16 +92,7 @@ func (l *traceList) outputSurvey(s *source, traces *scatter) (axes []rsf.Axis, e
 	slices.Sort(offsets)
 	l.survey = &survey{inPlace: !s.job.coordinates.at.Given(), reach: max(farSpacings*spacing, offsets[len(offsets)*3/4]), volume: -1}
 	if l.survey.inPlace {
-		l.at, axes = l.from, laterAxes(s.header, 1)
-		if s.volumes > 1 || len(axes) > gather.MaxSpatialAxes {
-			axes = []rsf.Axis{s.header.Axis(2)}
-			axes[0].N = s.traces
-		}
-		for i, p := range l.at.At {
-			if !finitePosition(p) { // of a missing trace, which stays so
-				l.at.At[i] = gather.Position{math.MaxFloat32}
-			}
-		}
+		axes = l.ownPlaces(s, gather.Position{math.MaxFloat32}) // out of reach, so that it stays missing
 	} else if axes, err = l.outputPlaces(s); err != nil {
 		return nil, err
 	}

@@ -162,6 +162,7 @@ type Job struct {
 	mask        *cli.Input // nil if every sample counts as recorded
 	yields      Quantity
 	fills       bool
+	inPlace     bool
 	dims        int
 	jumps       [gather.MaxSpatialAxes]int
 	edges       bool

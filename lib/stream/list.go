@@ -85,9 +85,12 @@ func (j *Job) readTracePositions() (*positionFile, error) {
 // outputList sets the output's places for coord=, and returns its axes.
 func (l *traceList) outputList(s *source, traces *scatter) (axes []rsf.Axis, err error) {
 	typical := traces.typicalLattice()
-	if s.job.coordinates.at.Given() {
+	switch {
+	case s.job.inPlace:
+		axes = l.ownPlaces(s, traces.At[0])
+	case s.job.coordinates.at.Given():
 		axes, err = l.outputPlaces(s)
-	} else {
+	default:
 		axes, err = l.outputGrid(s.job.coordinates.grid[:], traces, typical)
 	}
 	if err == nil {
@@ -219,9 +222,12 @@ func (s *source) listItem(volume int, b *block) (item *Item, err error) {
 			return nil, err
 		}
 	}
-	if s.job.Exact() && l.survey != nil {
+	switch {
+	case s.job.inPlace:
+		item.coincident = ownPairs(places, traces)
+	case s.job.Exact() && l.survey != nil:
 		item.coincident = l.survey.pairs(places, traces)
-	} else if s.job.Exact() {
+	case s.job.Exact():
 		item.coincident = coincidences(item.From.At, item.To.At, l.tolerance)
 	}
 	return item, nil

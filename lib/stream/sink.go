@@ -87,7 +87,7 @@ func (s *sink) skip(item *Item) error {
 	if source.gatherWise() {
 		traces = header.Axis(2).N
 	}
-	if item.result = gather.New(header.Axis(1).N, traces*s.job.Planes); s.job.fills && !s.job.Alters {
+	if item.result = gather.New(header.Axis(1).N, traces*s.job.Planes); s.job.fills && !s.job.Alters || s.job.inPlace {
 		item.putBack(item.result, item.Data)
 	}
 	if s.skipped++; s.skipped == source.volumes*source.total {

@@ -29,21 +29,7 @@ type SurveyOptions struct {
 // FillSurvey is FillAt for prestack traces. A place has four values in one unit: the x and y of the
 // source, and the x and y of the receiver. The traces may be of one shot, of a line, or of an area.
 func FillSurvey(g *gather.Gather, m *gather.Mask, from, to gather.Positions, opt SurveyOptions, env task.Env) (VolumeResult, error) {
-	if from.Axes != gather.MaxSpatialAxes {
-		return VolumeResult{}, fmt.Errorf("a place needs the x and y of its source and of its receiver, not %d values", from.Axes)
-	}
-	if err := spatial.CheckPlaces(g, m, from, to); err != nil {
-		return VolumeResult{}, err
-	}
-	var recorded []gather.Position
-	for _, ix := range m.RecordedTraces() {
-		recorded = append(recorded, from.At[ix])
-	}
-	coordinates := prestack.NewCoordinates(recorded)
-	if coordinates.Axes == 0 {
-		return VolumeResult{}, errors.New("all recorded traces have the same source and receiver")
-	}
-	a, err := spatial.Arrange(g, m, coordinates.Of(from.At), coordinates.Of(to.At), gather.Position{})
+	a, coordinates, err := arrangeSurvey(g, m, from, to)
 	if err != nil {
 		return VolumeResult{}, err
 	}
@@ -61,6 +47,26 @@ func FillSurvey(g *gather.Gather, m *gather.Mask, from, to gather.Positions, opt
 	}
 	result.Slopes = convertSlopes(result.Slopes, from.Axes, func(place int) mat.Matrix { return stepsAt(coordinates, to.At[place], opt.Step) })
 	return result, nil
+}
+
+// arrangeSurvey lays the places out in the coordinates along which they vary.
+func arrangeSurvey(g *gather.Gather, m *gather.Mask, from, to gather.Positions) (a *spatial.Arrangement, coordinates prestack.Coordinates, err error) {
+	if from.Axes != gather.MaxSpatialAxes {
+		return nil, coordinates, fmt.Errorf("a place needs the x and y of its source and of its receiver, not %d values", from.Axes)
+	}
+	if err := spatial.CheckPlaces(g, m, from, to); err != nil {
+		return nil, coordinates, err
+	}
+	var recorded []gather.Position
+	for _, ix := range m.RecordedTraces() {
+		recorded = append(recorded, from.At[ix])
+	}
+	coordinates = prestack.NewCoordinates(recorded)
+	if coordinates.Axes == 0 {
+		return nil, coordinates, errors.New("all recorded traces have the same source and receiver")
+	}
+	a, err = spatial.Arrange(g, m, coordinates.Of(from.At), coordinates.Of(to.At), gather.Position{})
+	return a, coordinates, err
 }
 
 // stepsAt has a column for each value of a place, with the change of the coordinates over its step.

@@ -54,10 +54,10 @@ type Prediction struct {
 	Traces *gather.Gather
 }
 
-// Result is the signal, with the expected energies of the noise and of the signal's error on the recorded samples.
+// Result is the signal, with the expected energies of the noise and of the signal's error on each trace.
 type Result struct {
 	Signal       *gather.Gather
-	Noise, Error float64
+	Noise, Error []float64
 }
 
 // A pair is something of the data, and the same of the data with a little of the probe added.
@@ -72,6 +72,7 @@ type denoiser struct {
 	env     task.Env
 	threads int
 	lattice *lattice // nil unless the traces lie on one
+	onGrid  bool     // exactly on the lattice
 	index   *spatial.Index
 	regions panels         // over which the noise and the risk are averaged
 	time    *shortTime     // on whose cells the noise is known
@@ -86,6 +87,7 @@ var panelSizes = [gather.MaxSpatialAxes + 1]int{1: 32, 2: 300, 3: 400, 4: 500}
 // Run estimates the signal.
 func Run(p Problem, env task.Env) Result {
 	d := &denoiser{Problem: p, env: env, threads: env.Workers(), lattice: findLattice(p.Slopes.Positions), index: p.Slopes.Index(spatial.Ranks(p.Data.Traces))}
+	d.onGrid = IsGrid(p.Slopes.Positions)
 	d.time = newShortTime(p.Data.Samples, windowLength(windowPeriods*p.Period, p.Data.Samples), d.threads)
 	d.regions, d.shares = newPanels(d.index, panelSizes[p.Slopes.Axes], 2, d.threads), d.time.means(p.Recorded)
 	aligned := newSteered(d.index, p.Slopes, d.time)
@@ -113,17 +115,22 @@ func Run(p Problem, env task.Env) Result {
 	}
 	result := d.result(pilot)
 	d.keepCoupling(result.Signal, even)
+	if !d.onGrid {
+		d.keepTransients(result.Signal)
+	}
 	return result
 }
 
 // result takes the covariance of the signal with the noise for its error, as holds for a posterior mean.
 // The unbiased estimate is a small difference of large numbers, which an error in the noise's level would rule.
 func (d *denoiser) result(signal pair) Result {
-	change, covariance := difference(signal[1], signal[0]), 0.0
-	for ix := range change.Traces {
-		covariance += float64(simd.Dot(d.probe.Trace(ix), change.Trace(ix))) / probeSize
+	r := Result{signal[0], make([]float64, d.Data.Traces), make([]float64, d.Data.Traces)}
+	change := difference(signal[1], signal[0])
+	for ix := range r.Noise {
+		z := d.probe.Trace(ix)
+		r.Noise[ix], r.Error[ix] = gather.Energy(z)/d.Strength, max(float64(simd.Dot(z, change.Trace(ix)))/probeSize/d.Strength, 0)
 	}
-	return Result{signal[0], gather.Energy(d.probe.Data) / d.Strength, max(covariance, 0) / d.Strength}
+	return r
 }
 
 func difference(a, b *gather.Gather) *gather.Gather {

@@ -202,7 +202,7 @@ func (d *denoiser) steady(floor *gather.Gather) {
 }
 
 // discountScatter takes out of a floor what rises and falls with the signal's power. That is signal too: the part
-// of it that scattering and coupling make differ between traces. The share is fitted, and at most mostScatter.
+// of it that scattering and coupling make differ between traces. The share is fitted.
 func (d *denoiser) discountScatter(floor, estimate *gather.Gather) {
 	powers := d.regions.smooth(power(d.time.analyse(estimate)))
 	for ix := range powers.Traces {
@@ -210,7 +210,19 @@ func (d *denoiser) discountScatter(floor, estimate *gather.Gather) {
 	}
 	logs := floor.Clone()
 	logarithm(logs.Data)
-	usual, meanFloor, meanPower := d.meanByBin(logs), d.meanByBin(floor), d.meanByBin(powers)
+	meanFloor, meanPower := d.meanByBin(floor), d.meanByBin(powers)
+	// The floor stays at least what it is where the signal is weak.
+	weights := powers.Clone()
+	for i := range d.shares.Data {
+		for bin, v := range d.time.row(powers, i) {
+			quiet := 1 / (1 + 10*v/(meanPower[bin]+silence))
+			d.time.row(weights, i)[bin] = quiet * quiet
+		}
+	}
+	simd.Mul(logs.Data, logs.Data, weights.Data)
+	usual, total := d.meanByBin(logs), d.meanByBin(weights)
+	simd.Offset(total, silence, total)
+	simd.Div(usual, usual, total)
 	simd.Exp(usual, usual)
 	var products, squares float64
 	for i, share := range d.shares.Data {
@@ -220,7 +232,12 @@ func (d *denoiser) discountScatter(floor, estimate *gather.Gather) {
 		}
 	}
 	const attenuation = 2 // of the fit, by the scatter in the powers themselves
-	scatter := float32(min(max(attenuation*products/(squares+silence), 0), mostScatter))
+	scatter := float32(max(attenuation*products/(squares+silence), 0))
+	if d.onGrid {
+		scatter = min(scatter, mostScatter)
+	} else {
+		scatter *= attenuation // of what the slopes miss, some lies where they find little
+	}
 	d.env.Logf("%.1f %% of the signal's power differs between traces", 100*scatter)
 	for i := range d.shares.Data {
 		row := d.time.row(floor, i)

@@ -133,7 +133,7 @@ func (d *denoiser) ownNoise(estimate, floor *gather.Gather) (own, typical *gathe
 		signal.Triangle(cells, nearbyBins, nearbyWindows)
 		for window, level := range levels.Trace(ix) {
 			row, scale := cells.Trace(window), 1/(chanceRatio*max(mean.At(window, ix), 1))
-			if d.lattice == nil {
+			if !d.onGrid {
 				scale = 0 // the residual holds all that does not follow the slopes
 			}
 			simd.Scale(row, scale, row)
@@ -146,10 +146,14 @@ func (d *denoiser) ownNoise(estimate, floor *gather.Gather) (own, typical *gathe
 // relativeLevels smooths the powers of each trace's windows, and divides them by their mean over the traces nearby.
 // It takes away the share of their scatter that chance explains. It returns that mean, and their geometric mean.
 func (d *denoiser) relativeLevels(levels *gather.Gather) (mean, typical *gather.Gather) {
-	const prior = 0.02 // the share of recorded samples that the mean counts for
+	const prior = 1e-4 // the share of recorded samples that the mean counts for
 	shares := d.shares.Clone()
-	signal.Triangle(levels, slowWindows, 0)
 	signal.Triangle(shares, slowWindows, 0)
+	if d.onGrid {
+		signal.Triangle(levels, slowWindows, 0)
+	} else {
+		d.smoothGeometrically(levels, shares)
+	}
 	meanShares := d.regions.smooth(shares)
 	simd.Offset(meanShares.Data, silence, meanShares.Data)
 	average := func(weighted *gather.Gather) *gather.Gather {
@@ -171,4 +175,16 @@ func (d *denoiser) relativeLevels(levels *gather.Gather) (mean, typical *gather.
 	simd.Exp(typical.Data, typical.Data)
 	simd.Exp(levels.Data, logs.Data)
 	return mean, typical
+}
+
+// smoothGeometrically is a smoothing along time of the powers of windows that loud arrivals hardly move. The
+// powers are in proportion to the share of recorded samples, before and after it is smoothed.
+func (d *denoiser) smoothGeometrically(levels, smoothShares *gather.Gather) {
+	for i, share := range d.shares.Data {
+		levels.Data[i] = share * float32(math.Log(float64(levels.Data[i]/(share+silence)+silence)))
+	}
+	signal.Triangle(levels, slowWindows, 0)
+	for i, share := range smoothShares.Data {
+		levels.Data[i] = share * float32(math.Exp(float64(levels.Data[i]/(share+silence))))
+	}
 }

@@ -32,6 +32,24 @@ func (d *denoiser) withOwnSignal(prediction, data *gather.Gather) *gather.Gather
 	return out
 }
 
+// keepTransients gives an estimate back what stands far above a trace's noise in its residual. Off a grid, and near
+// a source above all, a trace has arrivals that no other predicts. The bursts that can be told from them are gone already.
+func (d *denoiser) keepTransients(estimate *gather.Gather) {
+	residual := difference(d.Data, estimate)
+	simd.Mul(residual.Data, residual.Data, d.Recorded.Data)
+	spectra := d.time.analyse(residual)
+	ratios, sums := power(spectra), make([]float32, d.time.cells())
+	simd.Div(ratios.Data, ratios.Data, d.level.Data)
+	simd.Clamp(ratios.Data, 1e-3, 1e3)
+	for ix := range ratios.Traces {
+		gains := ratios.Trace(ix)
+		signal.Triangle(d.time.table(gains), 2, 0)
+		smoothThreshold(gains, sums)
+		scaleCells(spectra.Trace(ix), gains)
+	}
+	simd.Add(estimate.Data, estimate.Data, d.time.synthesise(spectra).Data)
+}
+
 // keepCoupling corrects the gain and the static shift of each trace of an estimate. They differ at random
 // between neighbours, as noise does. Each is fitted to the residual, and shrunk by the share that noise explains.
 func (d *denoiser) keepCoupling(estimate *gather.Gather, data pair) {
