@@ -2,7 +2,7 @@ package tracefill
 
 import (
 	"math"
-	"os"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/bias"
@@ -15,13 +15,14 @@ import (
 
 // removeNoise takes a fill of all that is not trusted, and its standard error. It replaces the fill by the signal of every trace.
 func (p *problem) removeNoise(filled, standardError, recorded *gather.Gather, env task.Env) {
-	p.Mask.Restore(filled, recorded)
+	kept := p.keptSamples()
+	kept.Restore(filled, recorded)
 	simd.Mul(filled.Data, filled.Data, unmuted(recorded, p.mask).Data)
 	all := gather.FullMask(filled.Samples, filled.Traces)
 	live, noisy := unmuted(filled, all), p.Mask.Weights()
 	simd.Mul(noisy.Data, noisy.Data, live.Data)
 	data, _ := bias.Remove(filled, all)
-	_, biases := bias.Remove(filled, p.Mask) // an erratic trace gets that of its neighbours
+	_, biases := bias.Remove(filled, kept) // an erratic trace gets that of its neighbours
 	data.Scale(1 / p.unit)
 	noise, energies := p.findNoise(data, noisy, env)
 
@@ -37,7 +38,7 @@ func (p *problem) removeNoise(filled, standardError, recorded *gather.Gather, en
 	biases.Restore(filled, p.layout.Positions, gather.Positions{}, p.layout.Metric)
 	simd.Mul(filled.Data, filled.Data, live.Data)
 	energies.missed += (1 - removed) * (1 - removed) * (energies.noise - energies.missed)
-	p.denoise.Kept = p.Mask
+	p.denoise.Kept = kept
 	p.denoise.InputSNR, p.denoise.OutputSNR = p.estimateSNR(energies, filled, standardError, recorded)
 }
 
@@ -49,9 +50,7 @@ type noiseEnergies struct{ all, noise, missed float64 }
 func (p *problem) findNoise(data, noisy *gather.Gather, env task.Env) (noise *gather.Gather, energies noiseEnergies) {
 	gainOf := func(int) float32 { return 1 }
 	if p.survey != nil {
-		if os.Getenv("Kng") == "" {
-			gainOf = func(ix int) float32 { return p.gains.of[ix] }
-		}
+		gainOf = func(ix int) float32 { return p.gains.of[ix] }
 		data = data.Clone()
 		for ix := range data.Traces {
 			prestack.Delay(data.Trace(ix), -p.survey.statics.Of(ix))
@@ -69,15 +68,52 @@ func (p *problem) findNoise(data, noisy *gather.Gather, env task.Env) (noise *ga
 	}, env)
 	noise = found.Signal
 	simd.Sub(noise.Data, data.Data, noise.Data)
-	for ix := range noise.Traces {
-		gain := float64(gainOf(ix))
-		energies.noise, energies.missed = energies.noise+gain*gain*found.Noise[ix], energies.missed+gain*gain*found.Error[ix]
-		if p.survey != nil {
+	shares := slices.Repeat([]float32{1}, noise.Traces)
+	if p.survey != nil {
+		for ix := range noise.Traces {
 			simd.Scale(noise.Trace(ix), gainOf(ix), noise.Trace(ix))
 			prestack.Delay(noise.Trace(ix), p.survey.statics.Of(ix))
 		}
+		shares = p.ambientShares(noise)
+	}
+	for ix, share := range shares {
+		simd.Scale(noise.Trace(ix), share, noise.Trace(ix))
+		scale := float64(share * gainOf(ix) * gainOf(ix))
+		energies.noise, energies.missed = energies.noise+scale*found.Noise[ix], energies.missed+scale*found.Error[ix]
 	}
 	return noise, energies
+}
+
+// keptSamples returns the trusted ones, and those that were recorded at their source. They are like no others, but no noise.
+func (p *problem) keptSamples() *gather.Mask {
+	if p.survey == nil {
+		return p.Mask
+	}
+	kept, recorded := p.Mask.Weights(), p.mask.Weights()
+	for ix, offset := range p.survey.Offset {
+		if offset < 1 {
+			copy(kept.Trace(ix), recorded.Trace(ix))
+		}
+	}
+	return gather.MaskOf(kept)
+}
+
+// ambientShares returns how much of what was found on each trace of a survey is noise. The loud traces near
+// a source have no more noise than the others. What they have beyond that is signal that changes fast.
+func (p *problem) ambientShares(found *gather.Gather) []float32 {
+	const loud = 3 // times the usual amplitude
+	var gains, energies []float64
+	for _, ix := range p.Recorded.Traces {
+		gains, energies = append(gains, float64(p.gains.of[ix])), append(energies, gather.Energy(found.Trace(ix)))
+	}
+	usualGain, most := median(gains), loud*loud*median(energies)
+	shares := slices.Repeat([]float32{1}, found.Traces)
+	for _, ix := range p.mask.RecordedTraces() {
+		if energy := gather.Energy(found.Trace(ix)); energy > most && (float64(p.gains.of[ix]) > loud*usualGain || p.survey.Offset[ix] < 1) {
+			shares[ix] = float32(most / energy)
+		}
+	}
+	return shares
 }
 
 // leftOutPredictions runs those of the fill's members that add to the denoiser's own, and returns their predictions
@@ -86,7 +122,7 @@ func (p *problem) leftOutPredictions(env task.Env) (predictions []denoise.Predic
 	data, members := p.Data, []member{planesMember()}
 	data.Targets, data.Validation, data.Together = spatial.Ranks(p.Mask.Traces), nil, nil
 	switch {
-	case p.survey != nil && p.layout.Axes > 1 && os.Getenv("Kfar") == "":
+	case p.survey != nil && p.layout.Axes > 1:
 		members = []member{surfaceMember("the moveout", p.survey.moveout)}
 	case !denoise.IsGrid(p.layout.Positions):
 		members = append(members, farMember(p.layout.Axes))
@@ -108,14 +144,14 @@ func (p *problem) estimateSNR(e noiseEnergies, result, standardError, recorded *
 	var replaced, uncertain float64
 	for ix := range result.Traces {
 		for it, v := range result.Trace(ix) {
-			if p.mask.Known(it, ix) && !p.Mask.Known(it, ix) {
+			if p.mask.Known(it, ix) && !p.denoise.Kept.Known(it, ix) {
 				replaced += math.Pow((float64(recorded.At(it, ix))-float64(v))/p.unit, 2)
 				uncertain += math.Pow(float64(standardError.At(it, ix))/p.unit, 2)
 			}
 		}
 	}
 	// The fill's error holds the noise that a replaced sample would have had.
-	uncertain = max(uncertain-e.noise*(float64(p.mask.Count())/float64(p.Mask.Count())-1), 0)
+	uncertain = max(uncertain-e.noise*(float64(p.mask.Count())/float64(p.denoise.Kept.Count())-1), 0)
 	const leastSignal, precision = 1e-3, 1e-14 // shares of the energy that can be told from noise, and from rounding
 	signal := max(e.all-e.noise, leastSignal*e.all)
 	decibels := func(noise float64) float64 { return 10 * math.Log10(signal/max(noise, precision*signal)) }

@@ -100,7 +100,7 @@ func Run(p Problem, env task.Env) Result {
 	for _, one := range p.Predictions {
 		predictions = append(predictions, member{one.Name, pairOf(func(side int) *gather.Gather { return d.withOwnSignal(one.Traces, even[side]) })})
 	}
-	var pilot pair
+	var pilot, fitted pair
 	const rounds = 2
 	for round := range rounds {
 		members := slices.Clone(predictions)
@@ -108,15 +108,20 @@ func Run(p Problem, env task.Env) Result {
 			members = append(members, member{f.name, pairOf(func(side int) *gather.Gather { return f.filter(even[side], pilot[side], d.variance) })})
 			env.Progress(round*len(frames)+i+1, rounds*len(frames))
 		}
-		pilot = d.stack(members)
+		pilot, fitted = d.stack(members), members[len(members)-1].pair
 		if round+1 < rounds {
 			even = pairOf(func(side int) *gather.Gather { return d.evened(d.data[side], pilot[side], d.Recorded) })
 		}
 	}
 	result := d.result(pilot)
 	d.keepCoupling(result.Signal, even)
+	d.keepFaults(result.Signal)
 	if !d.onGrid {
 		d.keepTransients(result.Signal)
+		// The probe does not see the neighbours' noise in a prediction. The fit along the slopes has about as much.
+		for ix, missed := range d.result(fitted).Error {
+			result.Error[ix] = max(result.Error[ix], missed)
+		}
 	}
 	return result
 }

@@ -25,6 +25,8 @@ func (d *denoiser) lowestFloor(l *lattice, fit *gather.Gather, leftOver float32)
 	return quiet
 }
 
+const eulerGamma = 0.5772 // by which the mean logarithm of an exponential variable is low
+
 // A logMean averages the logarithms of the noise's power, for each cell of each trace. Events
 // that leak into a few windows hardly move it, and between clean events it falls to nothing.
 type logMean struct{ sums, weights *gather.Gather }
@@ -34,19 +36,30 @@ func newLogMean(cells, traces int) logMean {
 	return logMean{gather.New(cells, traces), gather.New(cells, traces)}
 }
 
-// level returns the geometric mean over the cells nearby.
+// level returns the geometric mean over the windows nearby. What all bins of a window have in common
+// is known better, and so is followed more closely.
 func (m logMean) level(time *shortTime) *gather.Gather {
-	for _, g := range []*gather.Gather{m.sums, m.weights} {
-		for ix := range g.Traces {
-			signal.Triangle(time.table(g.Trace(ix)), 0, noiseWindows)
-		}
-	}
 	const unknown = 1e-6 // weight of silence, which holds where nothing was recorded
-	simd.Offset(m.sums.Data, float32(unknown*math.Log(silence)), m.sums.Data)
-	simd.Offset(m.weights.Data, unknown, m.weights.Data)
-	simd.Div(m.sums.Data, m.sums.Data, m.weights.Data)
-	simd.Exp(m.sums.Data, m.sums.Data)
-	return m.sums
+	logs, weights := m.sums.Clone(), m.weights.Clone()
+	for ix := range logs.Traces {
+		signal.Triangle(time.table(logs.Trace(ix)), 0, noiseWindows)
+		signal.Triangle(time.table(weights.Trace(ix)), 0, noiseWindows)
+	}
+	simd.Offset(logs.Data, float32(unknown*math.Log(silence)), logs.Data)
+	simd.Offset(weights.Data, unknown, weights.Data)
+	simd.Div(logs.Data, logs.Data, weights.Data)
+	common, total := gather.New(time.windows, logs.Traces), gather.New(time.windows, logs.Traces)
+	for i := range common.Data {
+		common.Data[i] = simd.Sum(time.row(m.sums, i)) - simd.Dot(time.row(m.weights, i), time.row(logs, i))
+		total.Data[i] = simd.Sum(time.row(m.weights, i)) + unknown
+	}
+	signal.Triangle(common, nearbyWindows, 0)
+	signal.Triangle(total, nearbyWindows, 0)
+	for i, sum := range common.Data {
+		simd.Offset(time.row(logs, i), sum/total.Data[i], time.row(logs, i))
+	}
+	simd.Exp(logs.Data, logs.Data)
+	return logs
 }
 
 // logarithm replaces positive values by their natural logarithms, to within 0.001.
@@ -74,7 +87,6 @@ func (s *shortTime) weighLogarithms(logs, shares []float32) (weights []float32) 
 // wavenumberFloor returns the noise's mean power over the traces nearby, from the wavenumbers that hold
 // no signal. Other wavenumbers and frequencies choose those, so the choice does not bias the level.
 func (d *denoiser) wavenumberFloor(l *lattice) *gather.Gather {
-	const eulerGamma = 0.5772 // by which the mean logarithm of an exponential variable is low
 	time, cells, shares := d.time, d.time.cells(), l.byNode(d.shares)
 	mean := newLogMean(cells, l.grid.Traces())
 	s := sweep{wavenumberWindows: newHannWindows(l.grid, windowSides[len(l.grid)][1])}

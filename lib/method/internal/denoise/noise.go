@@ -12,6 +12,7 @@ import (
 type noise struct {
 	level    *gather.Gather // its power in each cell of each trace
 	variance *gather.Gather // the same, but never far above that of the typical trace nearby
+	misfit   *gather.Gather // of each sample with its best neighbour
 	probe    *gather.Gather // a random draw of it
 }
 
@@ -19,7 +20,8 @@ type noise struct {
 func (d *denoiser) measureNoise(aligned *steered, fourier []frame) pair {
 	estimate := aligned.filter(d.Data, nil, nil)
 	floor := d.lowestFloor(d.lattice, estimate, aligned.leftOver())
-	if recorded := gather.MaskOf(d.Recorded).RecordedTraces(); len(recorded) > 0 && float64(len(recorded)) < 0.8*float64(d.Data.Traces) {
+	recorded := gather.MaskOf(d.Recorded).RecordedTraces()
+	if len(recorded) > 0 && float64(len(recorded)) < 0.8*float64(d.Data.Traces) {
 		// A fill repeats its neighbours' noise, which then passes for signal. Without the fill, aliased signal passes for noise.
 		var lines *lattice
 		if d.lattice != nil {
@@ -29,15 +31,18 @@ func (d *denoiser) measureNoise(aligned *steered, fourier []frame) pair {
 		floor = d.lowestFloor(lines, sparse.filter(d.Data, nil, nil), sparse.leftOver())
 		lower(floor, withFill, float32(chanceRatio+hiddenNoise*d.Widening))
 	}
+	index := d.index.Index(recorded)
+	lower(floor, d.typicalFloor(index), chanceRatio)
 	d.steady(floor)
+	misfit := d.excessMisfit(index)
 	if d.lattice != nil {
 		estimate = fourier[0].filter(d.Data, nil, floor)
 	}
 	d.discountScatter(floor, estimate)
-	d.setLevels(estimate, floor)
+	d.setLevels(estimate, floor, misfit)
 	if d.lattice != nil { // the first estimate has let some of the loudest noise pass
 		estimate = fourier[0].filter(d.evened(d.Data, estimate, nil), nil, floor)
-		d.setLevels(estimate, floor)
+		d.setLevels(estimate, floor, misfit)
 	}
 	d.level.Scale(d.Strength)
 	d.variance.Scale(d.Strength)
@@ -48,11 +53,12 @@ func (d *denoiser) measureNoise(aligned *steered, fourier []frame) pair {
 }
 
 // setLevels sets each trace's level and variance from the floor, and from what an estimate of the signal leaves.
-func (d *denoiser) setLevels(estimate, floor *gather.Gather) {
+func (d *denoiser) setLevels(estimate, floor, misfit *gather.Gather) {
 	own, typical := d.ownNoise(estimate, floor)
 	simd.Mul(own.Data, own.Data, floor.Data)
 	typical.Scale(chanceRatio)
 	d.level, d.variance = own, d.time.scaleWindows(floor.Clone(), typical)
+	d.limitExcess(d.level, d.variance, misfit)
 	lower(d.variance, d.level, 1)
 }
 
@@ -113,13 +119,15 @@ func (d *denoiser) evened(data, estimate, kept *gather.Gather) *gather.Gather {
 	return out
 }
 
+// The radii over which the power of a few cells of one trace is averaged.
+const nearbyBins, nearbyWindows = 4, 2
+
 // slowWindows is the radius along time over which a trace's own level is averaged.
 const slowWindows = 10
 
 // ownNoise returns by what each cell's noise exceeds the floor, and the same for each window of the typical
 // trace nearby. A trace's level changes slowly, unless a few cells of the residual stand out beyond chance.
 func (d *denoiser) ownNoise(estimate, floor *gather.Gather) (own, typical *gather.Gather) {
-	const nearbyBins, nearbyWindows = 4, 2
 	time, own := d.time, d.residualPower(estimate)
 	simd.Div(own.Data, own.Data, floor.Data)
 	simd.Clamp(own.Data, 0, 1e9)
@@ -161,7 +169,14 @@ func (d *denoiser) relativeLevels(levels *gather.Gather) (mean, typical *gather.
 		simd.Div(sums.Data, sums.Data, meanShares.Data)
 		return sums
 	}
+	// The floor is the mean of the traces' noise, or their geometric mean, or in between.
 	mean, logs, weighted := average(levels), levels, gather.New(levels.Samples, levels.Traces)
+	for i, share := range shares.Data {
+		weighted.Data[i] = share * float32(math.Log(float64(levels.Data[i]/(share+silence)+silence)))
+	}
+	for i, log := range average(weighted).Data {
+		mean.Data[i] = min(mean.Data[i], float32(math.Exp(float64(max(log, 0)))))
+	}
 	for i, level := range levels.Data {
 		logs.Data[i] = float32(math.Log(float64((level/(mean.Data[i]+silence) + prior) / (shares.Data[i] + prior))))
 		weighted.Data[i] = shares.Data[i] * logs.Data[i] * logs.Data[i]

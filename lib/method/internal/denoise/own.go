@@ -43,7 +43,7 @@ func (d *denoiser) keepTransients(estimate *gather.Gather) {
 	simd.Clamp(ratios.Data, 1e-3, 1e3)
 	for ix := range ratios.Traces {
 		gains := ratios.Trace(ix)
-		signal.Triangle(d.time.table(gains), 2, 0)
+		signal.Triangle(d.time.table(gains), 3, 2)
 		smoothThreshold(gains, sums)
 		scaleCells(spectra.Trace(ix), gains)
 	}
