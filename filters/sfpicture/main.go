@@ -23,7 +23,8 @@ var manual = cli.Manual{
 	Usage:   "< in.rsf sfpicture [key=value ...] > out.png",
 	Details: `Axes take their labels and units from the header. mask= adds a panel of the input, and marks the recorded
 traces above the result. ref= adds the truth and the difference, and gives the SNR. All panels share one scale, which
-is set by the truth if there is one.
+is set by the truth if there is one. noise= adds the noisy input, what a denoiser removed, and the local similarity of
+that with the result, which is bright where signal was removed.
 
 Amplitudes are grey, with peaks black. A slope (label=Slope in the header) runs from blue to red. Values that are
 never negative, such as confidences and errors, get the heat scale. NaN and Inf are green. A lossout= file, or any
@@ -41,6 +42,7 @@ first two coordinates. after= adds the same for the live traces of a regular fil
 A geometry file gets its sources, receivers and offsets instead, with the new places of at= in orange.`,
 	Example: `< filled.rsf sfpicture ref=complete.rsf mask=mask.rsf > panels.png
 < filled.rsf sfpicture ref=complete.rsf mask=mask.rsf fk=y > spectra.png
+< clean.rsf sfpicture noise=noise.rsf > leakage.png
 < slope.rsf sfpicture title="Local slope" > slope.png
 < learned.rsf sfpicture beside=pwd.rsf titles=PINNslope,PWD > slopes.png
 < filled.rsf sfpicture dims=3 ref=complete.rsf mask=mask.rsf > volume.png
@@ -66,6 +68,7 @@ type request struct {
 func main() {
 	cmd := cli.New(manual)
 	r := &request{cmd: cmd, judge: stream.NewJudge(cmd), style: picture.Style{Percentile: 99, Range: 50}, dims: 2}
+	r.judge.WithNoise()
 	style := &r.style
 	var page picture.Figure
 	cmd.Int(&r.index, "index", "which gather or volume to draw, from 0").AtLeast(0)
@@ -124,14 +127,14 @@ func main() {
 
 // draw chooses the kind of picture, and refuses a parameter that it would ignore.
 func (r *request) draw() (picture.Figure, error) {
-	draw, kind, takes := r.gather, "a gather", "ref mask fk curves index"
+	draw, kind, takes := r.gather, "a gather", "ref mask noise fk curves index"
 	switch {
 	case r.positions:
 		draw, kind, takes = r.layout, "positions=y", "after at bin"
 	case r.maps:
 		draw, kind, takes = r.plan, "map=y", "ref mask index map error"
 	case r.dims > 2:
-		draw, kind, takes = r.volume, fmt.Sprint("dims=", r.dims), "ref mask fk index"
+		draw, kind, takes = r.volume, fmt.Sprint("dims=", r.dims), "ref mask noise fk index"
 		for axis := range r.dims {
 			takes += fmt.Sprint(" frame", axis+1)
 		}
@@ -140,7 +143,7 @@ func (r *request) draw() (picture.Figure, error) {
 	}
 	for _, use := range [][2]string{
 		{"after at bin", "give positions=y and a coordinate file"}, {"error", "give map=y"},
-		{"frame1 frame2 frame3 frame4 frame5", "give a dims= that has that axis"}, {"ref mask index beside", "leave it out"},
+		{"frame1 frame2 frame3 frame4 frame5", "give a dims= that has that axis"}, {"ref mask noise index beside", "leave it out"},
 		{"beside2 titles", "give beside= and a gather"},
 	} {
 		for name := range strings.FieldsSeq(use[0]) {
@@ -162,15 +165,15 @@ func (r *request) gather() (picture.Figure, error) {
 	if err != nil {
 		return picture.Figure{}, err
 	}
-	header, comparing := g.Header, g.Truth != nil || g.Mask != nil || r.style.FK
+	header, comparing := g.Header, g.Truth != nil || g.Mask != nil || g.Noise != nil || r.style.FK
 	subject := subjectOf(header, 1, 2)
-	subject.Data, subject.Truth, subject.Mask = g.Data, g.Truth, g.Mask
+	subject.Data, subject.Truth, subject.Mask, subject.Noise = g.Data, g.Truth, g.Mask, g.Noise
 	if !r.cmd.Given("curves") {
 		r.curves = !comparing && (header.Has("terms") || g.Data.Traces == 1)
 	}
 	switch {
 	case r.curves && comparing:
-		return picture.Figure{}, errors.New("curves=y draws the input alone; leave out ref=, mask= and fk=")
+		return picture.Figure{}, errors.New("curves=y draws the input alone; leave out ref=, mask=, noise= and fk=")
 	case r.curves && header.Has("terms"):
 		return picture.Losses(g.Data, strings.Split(header.Text("terms"), ","), subject.Down), nil
 	case r.curves:

@@ -32,7 +32,7 @@ amplitude and the spectrum, for under a decibel of SNR. Choose it if you will re
 Where the recorded traces do not predict each other, or none is near, the fill fades to zero, with a warning. The
 expected SNR of the filled traces goes to standard error, and into the header as snr_expected=. In
 snr_expected_balanced=, weak traces and times count as much as strong ones; it is printed if it differs by 0.5 dB.
-exact=n also takes bursts and incoherent noise out of the recorded traces.`,
+exact=n also takes the noise out of the recorded traces and replaces the erratic ones, as sfdenoise does.`,
 	Example: `< decimated.rsf sftracefill errorout=error.rsf > filled.rsf
 < coarse.rsf sftracefill jump=3 > fine.rsf
 < cube.rsf sftracefill dims=3 > full.rsf

@@ -104,10 +104,10 @@ func (d *denoiser) keepFaults(estimate *gather.Gather) {
 	missed, strength := residual.Clone(), estimate.Clone()
 	simd.Mul(missed.Data, missed.Data, missed.Data)
 	simd.Mul(strength.Data, strength.Data, strength.Data)
-	// A trace with k times the typical noise has (k + 1) / 2 times the typical misfit.
+	// A trace with k times the typical noise has (k + 1) / 2 times the typical misfit, and one at a fault a little more than that.
 	typical, misfits := d.typicalOf(d.time.means(missed)), d.time.means(d.misfit)
 	for i, usual := range d.typicalOf(misfits).Data {
-		typical.Data[i] *= max(2*misfits.Data[i]/(usual+silence)-1, 1)
+		typical.Data[i] *= max(2*misfits.Data[i]/(usual+silence)-2, 1)
 	}
 	for _, power := range []*gather.Gather{missed, strength, d.misfit} {
 		signal.Triangle(power, int(1.5*d.Period), 0)
