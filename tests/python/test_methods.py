@@ -98,3 +98,14 @@ def test_level_restores_the_amplitude(shell):
     plain, level = (tracefill.fill(noisy[::2], jump=2, level=level) for level in (False, True))
     assert plain.data[1::2].std() < level.data[1::2].std() < 1.1 * noisy.std()
     same_as_filter(shell, level, "sftracefill", noisy[::2], "jump=2", "level=y")
+
+
+@pytest.mark.parametrize("key, positions", [("geometry", GEOMETRY.reshape(-1, 4)),
+                                            ("coord", GEOMETRY[..., ::2].reshape(-1, 2))])
+def test_denoised_traces_stay_where_they_are(shell, key, positions):
+    clean = SHOTS.reshape(-1, 64)
+    noisy = clean + np.random.default_rng(4).normal(0, clean.std(), clean.shape).astype(np.float32)
+    result = tracefill.denoise(noisy, dt=0.004, **{key: positions})
+    assert result.data.shape == result.noise.shape == clean.shape and snr(result, clean) > 4
+    np.testing.assert_array_equal(getattr(result, key), positions)  # for a fill to use
+    same_as_filter(shell, result, "sfdenoise", noisy, **{key: positions})
