@@ -16,7 +16,8 @@ from masks import MASKS
 from synthetic import SYNTHETIC
 
 HERE = Path(__file__).resolve().parent
-TABLES = "data/cases.tsv", "data/volumes.tsv", "data/offgrid.tsv", "data/dense.tsv", "samples/segy/expected.tsv"
+TABLES = (*(f"data/{name}.tsv" for name in ("cases", "volumes", "offgrid", "dense", "prestack")),
+          "samples/segy/expected.tsv")
 WITHOUT_RECIPE = "data/survey5d.rsf", "samples/ordinary"
 
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from clones import Array, Clones
-from packed import axis, labelled, one_line, plain
+from packed import axis, bare, labelled, one_line, plain
 from readers import dzt, floats, packed_samples, seg2, su
 
 Recipe = Callable[[Clones], bytes]
@@ -149,11 +149,27 @@ def soda(clones: Clones) -> bytes:
     return one_line(shots, 'o1=-0.01 d1=0.004 label1="Time" unit1="s" label2="Channel" label3="Shot"')
 
 
+def soda_geometry(clones: Clones) -> bytes:
+    """The first 96 stations have geophones, and each of the 116 has a shot."""
+    table = clones.read(FORMIKOJ, f"{SODA_LAKES}/02_geom/geometry.csv").decode().splitlines()
+    stations = np.loadtxt(table, delimiter=",", usecols=(0, 1)) - (40300, 292430)
+    return bare(np.concatenate(np.broadcast_arrays(stations[:, None], stations[None, :96]), axis=-1))
+
+
+def near_geometry(_: Clones) -> bytes:
+    """The first offset is estimated from the moveout."""
+    geometry = np.zeros((5, 60, 4))
+    geometry[..., 2] = 72 + 26.7 * np.arange(60)
+    return bare(geometry)
+
+
 DATA: dict[str, Recipe] = {
     **{name: partial(gulf_window, name) for name in GULF_SHOTS},
     **{recipe.__name__: recipe for recipe in (
         hyperbolas, lines, f3, marine, land, teapot, gpr, radar, cube, stack, domes, marmousi, penobscot, viking,
         near, mobil, soda)},
+    "soda-geometry": soda_geometry,
+    "near-geometry": near_geometry,
     "gom-shots": gulf_shots,
     "dead-traces": dead_traces,
     "pinnslope-authors": authors_networks,

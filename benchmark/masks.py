@@ -6,7 +6,7 @@ from numpy.random import RandomState
 
 from clones import Array, Clones
 from datasets import CHEN, Recipe
-from packed import axis, labelled, one_line, plain
+from packed import axis, bare, labelled, one_line, plain
 
 
 def listed(traces: int, recorded: Array | list[int]) -> Array:
@@ -94,6 +94,25 @@ OFF_GRID = {
 }
 
 
+def soda_marks(given: Array, shots: int = 96, channels: int = 96) -> Array:
+    """Mark traces 1 if given, 0 if asked for and -1 if not used: dead ones, and a noisy channel where asked for."""
+    marks = np.broadcast_to(given, (116, 96)).astype(int)
+    marks[marks[:, 84] == 0, 84] = -1
+    marks[:, [47, 58, 59]] = marks[96:, 46] = marks[shots:] = marks[:, channels:] = -1
+    return marks
+
+
+OBSTACLE = [17, 18, 19, 20]
+PRESTACK = {
+    "soda-line-shots2": soda_marks(every(116, 2)[:, None], shots=48, channels=48),
+    "soda-shots2": soda_marks(every(116, 2)[:, None]),
+    "soda-receivers3": soda_marks(every(96, 3)),
+    "soda-random20": soda_marks(scattered((116, 96), 0.2, seed=1), shots=116),
+    "soda-obstacle": soda_marks(~listed(116, OBSTACLE)[:, None] & ~listed(96, OBSTACLE)),
+    **{f"near-{count}": np.tile(np.arange(60) >= count, (5, 1)) for count in (6, 12)},
+}
+
+
 def stack_mask(clones: Clones) -> bytes:
     """Return the mask that came with the data."""
     return plain(clones.mat(CHEN, "sgk5d/matfun/real3d.mat", "mask")[..., 0] != 0)
@@ -112,6 +131,7 @@ MASKS: dict[str, Recipe] = {
     **{name: _fixed(labelled(mask, axis(1, "Trace"))) for name, mask in GATHERS.items()},
     **{name: _fixed(plain(mask)) for name, mask in (VOLUMES | OFF_GRID).items()},
     **{name: _fixed(one_line(mask)) for name, mask in DENSE.items()},
+    **{name: _fixed(bare(marks)) for name, marks in PRESTACK.items()},
     "stack-random48": stack_mask,
     "prestack5d-field": field_mask,
 }

@@ -5,7 +5,7 @@ from clones import Array
 
 
 def _pack(header: str, values: Array, before: str, between: str, quote: str = '"') -> bytes:
-    kind, dtype = ("int", "<i4") if values.dtype == bool else ("float", "<f4")
+    kind, dtype = ("int", "<i4") if values.dtype.kind in "bi" else ("float", "<f4")
     header += f'{before}data_format={quote}native_{kind}{quote} esize=4{between}in="stdin"\n\n\f\f\4'
     return header.encode() + values.astype(dtype).tobytes()
 
@@ -23,6 +23,11 @@ def labelled(values: Array, *axes: str) -> bytes:
     """Return a file with a line for each axis. The array's last axis is the file's first."""
     lines = [f"\tn#={n} {keys}".replace("#", str(i + 1)) for i, (n, keys) in enumerate(zip(values.shape[::-1], axes))]
     return _pack("\n".join(lines), values, "\n\t", "\n\t")
+
+
+def bare(values: Array) -> bytes:
+    """Return a file whose header is one line with the sizes alone."""
+    return _pack(_sizes(values), values, "  ", " ")
 
 
 def plain(values: Array, steps: str | None = "") -> bytes:

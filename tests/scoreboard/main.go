@@ -31,6 +31,7 @@ Sets, with the parameters that a filter is given; a pipeline says {params}:
   offgrid  offgrid.tsv: the recorded traces alone, onto a grid  coord= o2= d2= n2=
   lists    the random volumes, shuffled, on a rotated map       coord= at=
   records  three raw land shots less every other trace, from ../samples/segy
+  prestack prestack.tsv: shots and receivers, also by the median  geometry= at=
   dense    dense.tsv                                            dims=
   wide     the wide benchmark's tuning part                     dims=
   heldout  its test part, on which nothing may be tuned         dims=
@@ -114,7 +115,7 @@ func run(s settings, out io.Writer) error {
 func runSet(s settings, name string, out io.Writer) error {
 	var board table
 	start := func(columns []string, kind set) {
-		board = table{out: out, columns: columns, checked: slices.Index(columns, s.check), balanced: s.balanced || kind.imports, errorBars: mentions(s.command, "{error}"), summarised: kind.summarised}
+		board = table{out: out, columns: columns, checked: slices.Index(columns, s.check), balanced: s.balanced || kind.imports, errorBars: mentions(s.command, "{error}"), summarised: kind.summarised, medians: kind.prestack}
 		board.start(s.command)
 	}
 	if err := eachCase(s, name, start, func(c testCase, result measurement, err error) error {

@@ -14,7 +14,7 @@ import (
 
 func TestTheFillReachesItsFloorsAndKnowsItsErrors(t *testing.T) {
 	folder := testkit.Shared(t, "data")
-	for _, name := range []string{"volumes", "offgrid", "lists", "records", "dense"} {
+	for _, name := range []string{"volumes", "offgrid", "lists", "records", "prestack", "dense"} {
 		t.Run(name, func(t *testing.T) {
 			columns, cases, err := sets[name].read(settings{data: folder})
 			if err != nil {
@@ -43,6 +43,9 @@ func TestTheFillReachesItsFloorsAndKnowsItsErrors(t *testing.T) {
 				floor := -0.1 // no fill may be worse than zeros
 				if column := slices.Index(columns, "floor"); column >= 0 {
 					floor = c.figures[column]
+				}
+				if column := slices.Index(columns, "median_floor"); column >= 0 && !(got.median >= c.figures[column]) {
+					t.Errorf("%s: a median of %.2f dB with a floor of %.2f", c.name, got.median, c.figures[column])
 				}
 				lowest, widest := -3.0, 0.99
 				if c.name == "radar-traces3" { // smoother between its traces than leaving them out can show

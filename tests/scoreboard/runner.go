@@ -26,6 +26,7 @@ import (
 // measurement is how a command did on one case.
 type measurement struct {
 	snr      float64
+	median   float64 // of the missing traces' own SNRs
 	expected float64 // snr_expected, or NaN
 	// The balanced SNR, and what follows from the command's standard errors, if it writes them.
 	balanced, expectedBalanced, coverage, signalCoverage float64
@@ -157,6 +158,7 @@ func (r *runner) measure(c testCase, v volume, pose poser, prefix string) (measu
 	if m.snr = score.SNRMissing(result, p.truth, p.mask); math.IsNaN(m.snr) {
 		return m, errors.New("the mask leaves nothing missing")
 	}
+	m.median = medianSNR(result, p.truth, p.mask)
 	m.balanced = score.SNRBalanced(result, p.truth, p.mask)
 	if mentions(r.command, "{error}") {
 		standardError, _, err := p.readResult(errorOut)

@@ -20,20 +20,23 @@ type set struct {
 	linear bool
 	// Summarised ends the table with the gains and losses.
 	summarised bool
+	// Prestack says that the data have a geometry and masks of three values, and adds the median of the traces' SNRs.
+	prestack bool
 }
 
 // poser writes the files of a case, with names that start with the prefix.
 type poser func(c testCase, v volume, prefix string) (problem, error)
 
 var sets = map[string]set{
-	"cases":   {read: fromTable("cases.tsv"), pose: onGrid},
-	"volumes": {read: fromTable("volumes.tsv"), pose: onGrid},
-	"offgrid": {read: fromTable("offgrid.tsv"), pose: offGrid},
-	"lists":   {read: randomVolumes, pose: onMap, againstGrid: true},
-	"records": {read: landRecords, pose: onGrid, imports: true},
-	"dense":   {read: fromTable("dense.tsv"), pose: onGrid, summarised: true},
-	"wide":    {read: ownTable("wide.tsv"), pose: onGrid, linear: true, summarised: true},
-	"heldout": {read: ownTable("heldout.tsv"), pose: onGrid, linear: true, summarised: true},
+	"cases":    {read: fromTable("cases.tsv"), pose: onGrid},
+	"volumes":  {read: fromTable("volumes.tsv"), pose: onGrid},
+	"offgrid":  {read: fromTable("offgrid.tsv"), pose: offGrid},
+	"lists":    {read: randomVolumes, pose: onMap, againstGrid: true},
+	"records":  {read: landRecords, pose: onGrid, imports: true},
+	"prestack": {read: fromTable("prestack.tsv"), pose: withGeometry, prestack: true},
+	"dense":    {read: fromTable("dense.tsv"), pose: onGrid, summarised: true},
+	"wide":     {read: ownTable("wide.tsv"), pose: onGrid, linear: true, summarised: true},
+	"heldout":  {read: ownTable("heldout.tsv"), pose: onGrid, linear: true, summarised: true},
 }
 
 func fromTable(name string) func(settings) ([]string, []testCase, error) {
@@ -85,7 +88,7 @@ func landRecords(s settings) (_ []string, cases []testCase, _ error) {
 func setNamed(name string) (set, error) {
 	s, found := sets[name]
 	if !found {
-		return s, fmt.Errorf("there is no set %q: choose cases, volumes, offgrid, lists, records, dense, wide or heldout", name)
+		return s, fmt.Errorf("there is no set %q: choose cases, volumes, offgrid, lists, records, prestack, dense, wide or heldout", name)
 	}
 	return s, nil
 }

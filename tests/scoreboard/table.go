@@ -15,7 +15,7 @@ type table struct {
 	checked int      // the column to reach, or -1
 	// Whether to show the balanced SNR, and what follows from standard errors.
 	balanced, errorBars bool
-	summarised          bool
+	summarised, medians bool
 
 	rows           [][]float64
 	outcomes       []outcome
@@ -31,6 +31,7 @@ func (t *table) scores(m measurement) (headings []string, values []float64) {
 	}
 	add(true, "SNR (dB)", m.snr)
 	add(true, "Expected", m.expected)
+	add(t.medians, "Median", m.median)
 	add(t.balanced, "Balanced", m.balanced)
 	add(t.balanced && t.errorBars, "Expected balanced", m.expectedBalanced)
 	add(t.errorBars, "Coverage (%)", 100*m.coverage)
@@ -76,7 +77,7 @@ func (t *table) add(c testCase, m measurement) {
 	row := slices.Concat(scores, c.figures, []float64{m.wall.Seconds(), m.cpu.Seconds(), megabytes})
 	if t.checked >= 0 {
 		row = append(row, m.snr-c.figures[t.checked])
-		if m.snr < c.figures[t.checked] {
+		if median := slices.Index(t.columns, "median_"+t.columns[t.checked]); m.snr < c.figures[t.checked] || median >= 0 && m.median < c.figures[median] {
 			t.missed = append(t.missed, c.name)
 		}
 	}
