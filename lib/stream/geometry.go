@@ -172,7 +172,8 @@ func (l *traceList) turnTo(s *source, volume int) {
 		for count := 4; len(near) == count/2 && near[len(near)-1].Distance <= 2*l.tolerance[0]; count *= 2 {
 			near = v.index.Nearest(p, count)
 		}
-		if near = slices.DeleteFunc(near, func(one spatial.Neighbour) bool { return one.Distance > 2*l.tolerance[0] }); len(near) > 0 {
+		near = slices.DeleteFunc(near, func(one spatial.Neighbour) bool { return one.Distance > 2*l.tolerance[0] })
+		if len(near) > 0 {
 			v.paired[place] = near[listings[near[0].Trace]%len(near)].Trace
 			listings[near[0].Trace]++
 		}

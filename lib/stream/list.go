@@ -84,6 +84,9 @@ func (j *Job) readTracePositions() (*positionFile, error) {
 
 // outputList sets the output's places for coord=, and returns its axes.
 func (l *traceList) outputList(s *source, traces *scatter) (axes []rsf.Axis, err error) {
+	if err := l.dropStrays(s, traces); err != nil {
+		return nil, err
+	}
 	typical := traces.typicalLattice()
 	switch {
 	case s.job.inPlace:
