@@ -61,11 +61,12 @@ func (x *Index) spacing() float64 {
 // Step returns the typical distance from a trace to the nearest other, or 1 if all lie at one place. Unlike
 // Spacing, it does not take the traces to fill their axes. Those that repeat a place do not count.
 func (x *Index) Step() float64 {
-	const probes, searched, repeated = 128, 16, 0.05 // the last of the distance to the furthest that is searched
+	const probes, searched, repeated = 128, 16, 0.05 // the last of the distance to the middle one of those searched
 	var distances []float64
 	for _, ix := range Spread(x.Traces, probes) {
 		near := x.Nearest(x.At[ix], searched)
-		distances = append(distances, near[slices.IndexFunc(near, func(one Neighbour) bool { return one.Distance >= repeated*near[len(near)-1].Distance })].Distance)
+		least := repeated * cmp.Or(near[len(near)/2].Distance, near[len(near)-1].Distance)
+		distances = append(distances, near[slices.IndexFunc(near, func(one Neighbour) bool { return one.Distance >= least })].Distance)
 	}
 	slices.Sort(distances)
 	return cmp.Or(distances[len(distances)/2], 1)

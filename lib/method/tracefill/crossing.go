@@ -28,7 +28,7 @@ func crossingMember() member {
 			if err != nil {
 				return krige.Estimate{}, err
 			}
-			return judged(data, prediction), nil
+			return withLeftOutErrors(data, prediction), nil
 		},
 	}
 }

@@ -71,6 +71,9 @@ const (
 	edgeScale      = 1.4  // beyond the outer traces, where the slope is a guess too
 	spreadShare    = 0.25 // of the left-out errors, that the members' spread may stand for
 	narrowingPower = 2.8  // times the widening, on a narrowing that only one model foresees
+	remoteSteps    = 1.6  // between recorded traces, beyond which a target is judged by a withheld slab
+	betweenShare   = 0.3  // of the growth of that error, that is left between two sides
+	mostMissed     = 1.5  // of the power, by a fill that is unrelated to the truth
 	chanceRatio    = 4.0  // of the error's power over its variance, that a window often reaches
 	focusedShare   = 0.5  // of the variance, that moves to the events where there is no noise
 )
@@ -83,8 +86,9 @@ const (
 
 // Levelling.
 const (
-	levelPeriods   = 7.0  // over which its factors are smooth
-	levelScale     = 3.0  // by which the neighbours' power may correct the variance
+	levelPeriods   = 7.0  // over which a target's power is compared with its neighbours'
+	levelScale     = 1.5  // times the variance, that this comparison may ask for
+	stationScatter = 3.3  // times the error from unknown stations, that is not restored: the error ratio spreads it
 	mostLevelled   = 30.0 // times the power of a fill, that its variance is where levelling gives up
-	mostLevelError = 0.22 // of the expected error, that it may add: 0.86 dB
+	mostLevelError = 0.15 // of the expected error, that it may add: 0.6 dB
 )

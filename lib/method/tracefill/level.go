@@ -5,7 +5,6 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
-	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/tiles"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
@@ -13,17 +12,31 @@ import (
 )
 
 // A mean of power P with an error of variance V stands for traces of power P + V. Levelling multiplies each
-// octave by about sqrt(1 + V / P), smoothly in time. The left-out errors say how V is shared between the octaves,
-// and the recorded neighbours how much power each octave lacks in all. Where P is a small part of V, the mean
-// says next to nothing of the truth, and the factor goes back to one. What a trace then still lacks it
-// gets by one factor, which costs the least error.
+// octave by sqrt(1 + c V / P), smoothly in time. The left-out errors say how V is shared between the octaves.
+// Not every error weakens the mean: an unknown static does not. So c V is the power by which the targets nearby fall
+// short of their recorded neighbours, in that octave and at that time. Where P is a small part of V, the
+// mean says next to nothing of the truth, and the factor goes back to one.
 
-// A leveller is one thread's memory. Its columns are by octave, at the balanced amplitudes.
-type leveller struct {
+// A levelling has what is known of all targets. Its columns are by tile, at the balanced amplitudes.
+type levelling struct {
 	*problem
-	bank                   *tiles.FilterBank
-	bands, power, variance *gather.Gather
-	trace                  []float32
+	tiles.Tiling
+	result   *VolumeResult
+	workers  []*leveller
+	scatter  float32        // the share of the power that unknown gains and statics add to the variance
+	recorded *gather.Gather // by recorded trace: its energy
+	shares   *gather.Gather // by validation trace: each octave's share of the left-out errors
+	lacking  *gather.Gather // by validation trace: c V of the targets around it
+	variance *gather.Gather // and their V
+}
+
+// A leveller is one thread's memory. Its columns are by octave.
+type leveller struct {
+	*levelling
+	bank                 *tiles.FilterBank
+	bands, power, spread *gather.Gather
+	trace                []float32
+	work                 *gather.Gather // by tile
 }
 
 // level gives the missing samples of a result the amplitude and the spectrum of recorded ones.
@@ -31,20 +44,21 @@ func (p *problem) level(result *VolumeResult, env task.Env) {
 	if len(p.Targets) == 0 {
 		return
 	}
-	octaves := tiles.Octaves(p.Mask.Samples, int(levelPeriods*p.Period), p.Period)
-	workers := make([]*leveller, env.Workers())
-	for i := range workers {
-		columns := func() *gather.Gather { return gather.New(octaves.Samples, octaves.Bands()) }
-		workers[i] = &leveller{p, octaves.NewFilterBank(), columns(), columns(), columns(), make([]float32, octaves.Samples)}
+	l := &levelling{problem: p, Tiling: tiles.Octaves(p.Mask.Samples, int(levelPeriods*p.Period), p.Period), result: result}
+	for range env.Workers() {
+		columns := func() *gather.Gather { return gather.New(l.Samples, l.Bands()) }
+		l.workers = append(l.workers, &leveller{l, l.NewFilterBank(), columns(), columns(), columns(), make([]float32, l.Samples), gather.New(l.Tiles(), 2)})
 	}
-	shares := p.errorShares(workers)
-	scales := p.lackingPower(result, shares, workers)
-	changes := gather.New(p.Mask.Samples, len(p.Targets))
+	if l.scatter = p.gains.scatter; p.stationErrors != nil {
+		l.scatter = float32(stationScatter * gather.Energy(p.stationErrors.Data) / (p.validationEnergy() + silence))
+	}
+	l.shareErrors()
+	l.compareWithNeighbours()
+	changes := gather.New(l.Samples, len(p.Targets))
 	before, added := sumPairs(len(p.Targets), env, func(worker, i int) (before, added float64) {
 		ix := p.Targets[i]
-		workers[worker].change(changes.Trace(i), result, shares, scales, ix)
-		unit := p.unit * float64(p.gains.of[ix])
-		return gather.Energy(result.StdError.Trace(ix)), unit * unit * gather.Energy(changes.Trace(i))
+		l.workers[worker].change(changes.Trace(i), ix)
+		return gather.Energy(result.StdError.Trace(ix)), l.unitOf(ix) * l.unitOf(ix) * gather.Energy(changes.Trace(i))
 	})
 	if !(before > 0 && added > 0) {
 		return
@@ -52,7 +66,7 @@ func (p *problem) level(result *VolumeResult, env task.Env) {
 	share := min(1, math.Sqrt(mostLevelError*before/added))
 	parallel.For(env.Workers(), len(p.Targets), func(_, i int) {
 		ix := p.Targets[i]
-		values, spread, unit := result.Data.Trace(ix), result.StdError.Trace(ix), share*p.unit*float64(p.gains.of[ix])
+		values, spread, unit := result.Data.Trace(ix), result.StdError.Trace(ix), share*l.unitOf(ix)
 		for it, change := range changes.Trace(i) {
 			if change != 0 {
 				values[it], spread[it] = bounded(float64(values[it])+unit*float64(change)), bounded(math.Hypot(float64(spread[it]), unit*float64(change)))
@@ -63,122 +77,122 @@ func (p *problem) level(result *VolumeResult, env task.Env) {
 	result.ExpectedSNR, result.ExpectedBalancedSNR = result.ExpectedSNR-loss, result.ExpectedBalancedSNR-loss
 }
 
-// change sets what levelling adds to a target. It is zero on recorded samples and in a mute.
-func (l *leveller) change(dst []float32, result *VolumeResult, shares *gather.Gather, scales []float32, ix int) {
-	var wanted, variance float64
-	for _, energy := range l.neighbourEnergies(result.Data, ix) {
-		wanted += float64(energy)
-	}
-	l.measure(result, shares, ix)
-	before := gather.Energy(l.bands.Data)
-	for band, scale := range scales {
-		gains := l.variance.Trace(band)
-		variance += float64(scale * simd.Sum(gains))
-		for it, power := range l.power.Trace(band) {
-			ratio := scale * gains[it] / (power + silence)
-			gains[it] = levelGain(ratio, ratio/(1+min(ratio, 1))) // half at most, where that costs the most error
-		}
-	}
-	simd.Mul(l.bands.Data, l.bands.Data, l.variance.Data)
-	after := gather.Energy(l.bands.Data)
-	lacking := min(wanted, before+levelScale*variance) - after
-	common := levelGain(float32(variance/(before+silence)), float32(max(lacking, 0)/(after+silence)))
-	l.balanced(result.Data, ix)
-	for it, v := range l.trace {
-		if v == 0 || l.mask.Known(it, ix) || !l.wanted(ix) {
-			continue
-		}
-		for band := range scales {
-			dst[it] += common * l.bands.At(it, band)
-		}
-		dst[it] -= v
+func (l *levelling) unitOf(ix int) float64 { return l.unit * float64(l.gains.of[ix]) }
+
+func (l *levelling) shareErrors() {
+	energies := gather.New(l.Tiles(), len(l.Validation))
+	parallel.For(len(l.workers), len(l.Validation), func(worker, i int) {
+		w := l.workers[worker]
+		w.bank.Split(w.bands, l.leftOut.Trace(i))
+		simd.Mul(w.power.Data, w.bands.Data, w.bands.Data)
+		w.sumTiles(energies.Trace(i), w.power)
+	})
+	simd.Offset(energies.Data, silence, energies.Data)
+	l.shares = l.validation.acrossTraces(energies)
+	for i := range l.shares.Traces {
+		toUnitSum(&gather.Gather{Samples: l.Rows, Traces: l.Bands(), Data: l.shares.Trace(i)}, make([]float32, l.Rows))
 	}
 }
 
-// levelGain returns the factor that adds a share to the power of a mean, unless its variance is far above that power.
-func levelGain(varianceRatio, share float32) float32 {
-	unskilled := min(varianceRatio/mostLevelled, 1e4)
-	return 1 + (float32(math.Sqrt(float64(1+share)))-1)/(1+unskilled*unskilled*unskilled)
+func (l *levelling) compareWithNeighbours() {
+	l.recorded = gather.New(l.Tiles(), len(l.Recorded.Traces))
+	parallel.For(len(l.workers), l.recorded.Traces, func(worker, rank int) {
+		w := l.workers[worker]
+		w.split(l.Recorded.Traces[rank])
+		w.sumTiles(l.recorded.Trace(rank), w.power)
+	})
+	lacking, variance := gather.New(l.Tiles(), len(l.Targets)), gather.New(l.Tiles(), len(l.Targets))
+	parallel.For(len(l.workers), len(l.Targets), func(worker, i int) {
+		w, ix := l.workers[worker], l.Targets[i]
+		w.measure(ix)
+		w.sumTiles(variance.Trace(i), w.spread)
+		w.sumTiles(w.work.Trace(0), w.power)
+		l.layout.InterpolateColumns(lacking.Trace(i), l.recorded, l.around[ix])
+		simd.Sub(lacking.Trace(i), lacking.Trace(i), w.work.Trace(0))
+	})
+	pool := func(byTarget *gather.Gather) *gather.Gather {
+		sums := gather.New(l.Tiles(), len(l.Validation))
+		for i, ix := range l.Targets {
+			column := sums.Trace(l.validation.nearest[ix][0].Rank)
+			simd.Add(column, column, byTarget.Trace(i))
+		}
+		return l.validation.acrossTraces(sums)
+	}
+	l.lacking, l.variance = pool(lacking), pool(variance)
 }
 
-// neighbourEnergies returns what each octave holds in the recorded traces around a target.
-func (l *leveller) neighbourEnergies(data *gather.Gather, ix int) []float32 {
-	energies, around := make([]float32, l.bands.Traces), l.around[ix].First(1)
-	for _, one := range around {
-		l.split(data, one.Trace)
-		// The gains follow a trend that loud traces hardly move, so those count with a part of their own.
-		louder := max(float64(l.gains.of[one.Trace]/l.gains.of[ix]), 1)
-		for band := range energies {
-			energies[band] += float32(louder * gather.Energy(l.bands.Trace(band)) / float64(len(around)))
-		}
+// sumTiles adds up columns over each tile.
+func (w *leveller) sumTiles(sums []float32, columns *gather.Gather) {
+	for tile := range sums {
+		from := tile % w.Rows * w.Block
+		sums[tile] = simd.Sum(columns.Trace(tile / w.Rows)[from:min(from+w.Block, w.Samples)])
 	}
-	return energies
 }
 
 // balanced sets the leveller's trace to one of the result's.
-func (l *leveller) balanced(data *gather.Gather, ix int) {
-	unit := l.unit * float64(l.gains.of[ix])
+func (w *leveller) balanced(data *gather.Gather, ix int) {
+	unit := w.unitOf(ix)
 	for it, v := range data.Trace(ix) {
-		l.trace[it] = float32(float64(v) / unit)
+		w.trace[it] = float32(float64(v) / unit)
 	}
 }
 
-// split sets the bands of a trace of the result.
-func (l *leveller) split(data *gather.Gather, ix int) {
-	l.balanced(data, ix)
-	l.bank.Split(l.bands, l.trace)
+// split sets the bands of a trace of the result, and their squares.
+func (w *leveller) split(ix int) {
+	w.balanced(w.result.Data, ix)
+	w.bank.Split(w.bands, w.trace)
+	simd.Mul(w.power.Data, w.bands.Data, w.bands.Data)
 }
 
-// measure sets the bands of a target, their local power, and their part of its variance.
-func (l *leveller) measure(result *VolumeResult, shares *gather.Gather, ix int) {
-	l.split(result.Data, ix)
-	simd.Mul(l.power.Data, l.bands.Data, l.bands.Data)
-	signal.Triangle(l.power, l.bank.Block, 0)
-	own := make([]float32, shares.Samples)
-	l.balanced(result.StdError, ix)
-	simd.Mul(l.trace, l.trace, l.trace)
-	signal.Triangle(&gather.Gather{Samples: len(l.trace), Traces: 1, Data: l.trace}, l.bank.Block, 0)
-	l.validation.read(own, shares, ix)
-	for band := range l.bands.Traces {
-		simd.Mul(l.variance.Trace(band), l.bank.OnSamples(own, band), l.trace)
+// measure also sets each band's part of a target's variance.
+func (w *leveller) measure(ix int) {
+	w.split(ix)
+	w.balanced(w.result.StdError, ix)
+	simd.Mul(w.trace, w.trace, w.trace)
+	w.validation.read(w.work.Trace(0), w.shares, ix)
+	for band := range w.Bands() {
+		simd.Mul(w.spread.Trace(band), w.bank.OnSamples(w.work.Trace(0), band), w.trace)
 	}
 }
 
-// errorShares returns a column for each validation trace, with each octave's share of the left-out errors in each tile.
-func (p *problem) errorShares(workers []*leveller) *gather.Gather {
-	t := workers[0].bank.Tiling
-	energies := gather.New(t.Tiles(), len(p.Validation))
-	parallel.For(len(workers), len(p.Validation), func(worker, i int) {
-		l := workers[worker]
-		l.bank.Split(l.bands, p.leftOut.Trace(i))
-		for tile := range t.Tiles() {
-			from := tile % t.Rows * t.Block
-			energies.Trace(i)[tile] = float32(gather.Energy(l.bands.Trace(tile / t.Rows)[from:min(from+t.Block, t.Samples)]) + silence)
+// change sets what levelling adds to a target. It is zero on recorded samples and in a mute.
+func (w *leveller) change(dst []float32, ix int) {
+	scales := w.work.Trace(1)
+	w.layout.InterpolateColumns(scales, w.recorded, w.around[ix])
+	wanted := simd.Sum(scales)
+	w.measure(ix)
+	smoothing := int(localPeriods * w.Period)
+	signal.Triangle(w.power, smoothing, 0)
+	signal.Triangle(w.spread, smoothing, 0)
+	w.validation.read(scales, w.lacking, ix)
+	w.validation.read(w.work.Trace(0), w.variance, ix)
+	simd.Offset(w.work.Trace(0), silence, w.work.Trace(0))
+	simd.Div(scales, scales, w.work.Trace(0))
+	simd.Clamp(scales, 0, levelScale)
+	// The power and the spread become the squared gain, and how unsure the mean is.
+	var reached, unsure float32
+	for band := range w.Bands() {
+		values, squared, weight := w.bands.Trace(band), w.power.Trace(band), w.spread.Trace(band)
+		for it, scale := range w.bank.OnSamples(scales, band) {
+			ratio := max(weight[it]/(squared[it]+silence)-w.scatter, 0)
+			unskilled := min(ratio/mostLevelled, 1e4)
+			ratio /= 1 + unskilled*unskilled*unskilled*unskilled
+			// Where the mean is unsure, restoring all its power would cost much error.
+			squared[it], weight[it] = 1+scale*ratio/(1+min(scale*ratio, 1)), ratio/(1+ratio)
+			power := squared[it] * values[it] * values[it]
+			reached, unsure = reached+power, unsure+power*weight[it]
 		}
-	})
-	shares := p.validation.acrossTraces(energies)
-	for i := range shares.Traces {
-		toUnitSum(&gather.Gather{Samples: t.Rows, Traces: t.Bands(), Data: shares.Trace(i)}, make([]float32, t.Rows))
 	}
-	return shares
-}
-
-// lackingPower returns, for each octave, by how much the targets are weaker than their recorded neighbours,
-// over their variance. Chance decides that where the fill is nearly exact, so it has limits.
-func (p *problem) lackingPower(result *VolumeResult, shares *gather.Gather, workers []*leveller) (scales []float32) {
-	const mostTargets = 512
-	bands, targets := workers[0].bands.Traces, spatial.Spread(p.Targets, mostTargets)
-	lacking, variance := gather.New(len(targets), bands), gather.New(len(targets), bands)
-	parallel.For(len(workers), len(targets), func(worker, i int) {
-		l, ix := workers[worker], targets[i]
-		wanted := l.neighbourEnergies(result.Data, ix)
-		l.measure(result, shares, ix)
-		for band, energy := range wanted {
-			lacking.Trace(band)[i], variance.Trace(band)[i] = energy-float32(gather.Energy(l.bands.Trace(band))), simd.Sum(l.variance.Trace(band))
+	// What the trace then lacks as a whole goes to its unsure parts.
+	rest := min(max(wanted-reached, 0)/(unsure+silence), levelScale)
+	for band := range w.Bands() {
+		for it, v := range w.bands.Trace(band) {
+			dst[it] += v * (float32(math.Sqrt(float64(w.power.At(it, band)*(1+rest*w.spread.At(it, band))))) - 1)
 		}
-	})
-	for band := range bands {
-		scales = append(scales, min(max(simd.Sum(lacking.Trace(band))/(simd.Sum(variance.Trace(band))+silence), 1/levelScale), levelScale))
 	}
-	return scales
+	for it, v := range w.result.Data.Trace(ix) {
+		if v == 0 || w.mask.Known(it, ix) || !w.wanted(ix) {
+			dst[it] = 0
+		}
+	}
 }

@@ -38,17 +38,15 @@ func lineMember(c course) member {
 func (p *problem) fillableLines(d direction) [][]int {
 	const fewestRecorded = 6
 	return slices.DeleteFunc(p.linesAlong(d), func(line []int) bool {
-		recorded, tested, excluded := slices.DeleteFunc(slices.Clone(line), func(ix int) bool { return !p.Mask.Recorded(ix) }), 0, 0
-		for i, ix := range recorded {
-			if !contains(p.Validation, ix) {
-				continue
-			}
-			if tested++; i > 0 && p.Together(ix, recorded[i-1]) || i+1 < len(recorded) && p.Together(ix, recorded[i+1]) {
+		recorded, excluded := slices.DeleteFunc(slices.Clone(line), func(ix int) bool { return !p.Mask.Recorded(ix) }), 0
+		for i := 1; i < len(recorded); i++ {
+			if p.Together(recorded[i-1], recorded[i]) {
 				excluded++
 			}
 		}
 		// A line leaves out single traces, which is no fair test if the volume leaves out more.
-		return len(recorded) < fewestRecorded || 2*excluded > tested || !slices.ContainsFunc(line, p.isTarget)
+		unfair := 2*excluded > len(recorded) || slices.ContainsFunc(recorded, func(ix int) bool { return contains(p.withheld, ix) })
+		return len(recorded) < fewestRecorded || unfair || !slices.ContainsFunc(line, p.isTarget)
 	})
 }
 

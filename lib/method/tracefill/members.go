@@ -163,9 +163,9 @@ func (p *problem) errorsOf(one memberFill, data krige.Data) *gather.Gather {
 	return errors
 }
 
-// judged turns a prediction of the targets and the validation traces, each from the
+// withLeftOutErrors turns a prediction of the targets and the validation traces, each from the
 // others, into an estimate with no variances.
-func judged(data krige.Data, prediction *gather.Gather) krige.Estimate {
+func withLeftOutErrors(data krige.Data, prediction *gather.Gather) krige.Estimate {
 	errors := spatial.Traces(data.Traces, data.Validation)
 	for i, ix := range data.Validation {
 		simd.Sub(errors.Trace(i), errors.Trace(i), prediction.Trace(ix))
@@ -176,6 +176,6 @@ func judged(data krige.Data, prediction *gather.Gather) krige.Estimate {
 // zeroMember predicts nothing. Its weight shrinks the fill where the others follow noise.
 func zeroMember() member {
 	return member{name: "zero", applies: always, optimism: usualOptimism, predict: func(_ *problem, data krige.Data, _ task.Env) (krige.Estimate, error) {
-		return judged(data, gather.New(data.Mask.Samples, data.Mask.Traces)), nil
+		return withLeftOutErrors(data, gather.New(data.Mask.Samples, data.Mask.Traces)), nil
 	}}
 }

@@ -34,7 +34,7 @@ func hintMembers() []member {
 	return []member{{
 		name: "steering", applies: always,
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			return judged(data, p.local.Steer(data.Traces, data.Mask, union(data.Targets, data.Validation), env.Workers())), nil
+			return withLeftOutErrors(data, p.local.Steer(data.Traces, data.Mask, union(data.Targets, data.Validation), env.Workers())), nil
 		},
 	}, {
 		name: "low",

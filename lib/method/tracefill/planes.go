@@ -25,7 +25,7 @@ func planesMember() member {
 			for _, ix := range wanted {
 				simd.Scale(waves.Trace(ix), 1/p.gains.of[ix], waves.Trace(ix))
 			}
-			return judged(data, waves), nil
+			return withLeftOutErrors(data, waves), nil
 		},
 	}
 }

@@ -43,11 +43,14 @@ func prepare(r request, env task.Env) (*problem, error) {
 		live = p.liveByOffset(env)
 		p.learnSurvey(live, env)
 	}
-	if err := p.trust(live, env.Stage(0, 0.5)); err != nil {
+	if err := p.prepareSamples(live, env.Stage(0, 0.5)); err != nil {
 		return nil, err
 	}
 	if rest := withoutOutliers(p, env); rest != nil {
-		if err := p.trust(rest, env.Stage(0.5, 1)); err != nil {
+		if p.survey != nil {
+			rest = p.survey.withSourceTraces(rest, live)
+		}
+		if err := p.prepareSamples(rest, env.Stage(0.5, 1)); err != nil {
 			return nil, err
 		}
 	}
@@ -94,8 +97,8 @@ func scanned(traces *gather.Gather, data krige.Data, opt scan.Options, env task.
 	return fields[0].Field, nil
 }
 
-// trust prepares the samples of a mask.
-func (p *problem) trust(trusted *gather.Mask, env task.Env) error {
+// prepareSamples takes the samples of a mask.
+func (p *problem) prepareSamples(trusted *gather.Mask, env task.Env) error {
 	pooling := p.Pooling
 	p.Data, p.unit = normalise(p.recorded, trusted, env)
 	p.Meter = p.costs

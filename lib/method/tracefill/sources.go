@@ -26,6 +26,7 @@ type survey struct {
 	moveout        *prestack.Moveout // nil until it is learned
 	levels         []float64         // by trace: the logarithm of its gain
 	gains, statics prestack.Terms
+	extrapolated   []int // of the targets
 }
 
 func newSurvey(a *spatial.Arrangement, c prestack.Coordinates, from, to []gather.Position, opt SurveyOptions) *survey {
@@ -74,6 +75,18 @@ func (p *problem) liveByOffset(env task.Env) *gather.Mask {
 	return p.mask.Without(dead...)
 }
 
+// withSourceTraces returns a mask with the traces next to a source as they are in another. They are
+// unlike all around them, and yet they are no outliers.
+func (s *survey) withSourceTraces(m, live *gather.Mask) *gather.Mask {
+	weights, all := m.Weights(), live.Weights()
+	for ix, offset := range s.Offset {
+		if offset < 1.5 {
+			copy(weights.Trace(ix), all.Trace(ix))
+		}
+	}
+	return gather.MaskOf(weights)
+}
+
 // balance divides the trusted traces by the levels of their offsets and stations, and keeps their mean power.
 func (s *survey) balance(data krige.Data) gains {
 	s.Keep(data.Recorded.Traces)
@@ -95,6 +108,7 @@ func (p *problem) leaveOutStations(env task.Env) {
 		alike = spatial.New(p.survey.Localities())
 	}
 	p.Validation, p.Together, p.withheld = gaps.Validation, gaps.Together, gaps.Withheld
+	p.survey.extrapolated = gaps.Extrapolated
 	p.validation, p.stationErrors = newValidation(p.Data, alike, env), p.unforeseen(gaps)
 }
 
@@ -179,7 +193,8 @@ func surveyMembers(s *survey, axes int) []member {
 				return p.local, nil
 			}
 			if fields == nil {
-				if fields, err = p.scanFields(p.Traces, byTrace(p.Mask), env); err != nil {
+				fields, err = p.scanFields(p.Traces, byTrace(p.Mask), env)
+				if err != nil {
 					return field, err
 				}
 			}
@@ -206,7 +221,7 @@ func surfaceMember(name string, along *prestack.Moveout) member {
 // averageMember takes the mean of a few neighbours at the same offset.
 func averageMember(s *survey) member {
 	return member{name: "average at the same offset", applies: always, predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-		return judged(data, s.Average(data, p.gains.of, union(data.Targets, data.Validation), env.Workers())), nil
+		return withLeftOutErrors(data, s.Average(data, p.gains.of, union(data.Targets, data.Validation), env.Workers())), nil
 	}}
 }
 

@@ -112,7 +112,7 @@ func TestWeightsFollowPlaceTimeAndBand(t *testing.T) {
 		for _, own := range errors {
 			simd.Add(own.Data, own.Data, want.Data)
 			table = append(table, member{name: name, applies: always, predict: func(_ *problem, data krige.Data, _ task.Env) (krige.Estimate, error) {
-				out, empty := judged(data, own), data.NewEstimate()
+				out, empty := withLeftOutErrors(data, own), data.NewEstimate()
 				out.Variance, out.LeftOutVariance = empty.Variance, empty.LeftOutVariance
 				return out, nil
 			}})

@@ -159,6 +159,9 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 		return best, err
 	}
 	focusVariance(blend, p, env)
+	if err := p.allowForExtrapolation(best, env); err != nil {
+		return best, err
+	}
 	mendHoles(best.Mean, best.Variance, p.Data, env)
 	return best, nil
 }

@@ -23,7 +23,7 @@ func calibrate(best blended, p *problem, env task.Env) {
 	explained := min(spread, spreadShare*missed)
 	best.spread.Scale(explained / spread)
 	ratio, ends := p.errorRatio(best.Estimate, 1-explained/missed), p.endScales(best.LeftOut)
-	excess, work := p.excess(best.Estimate, env), gather.New(p.Mask.Samples, 2*env.Workers())
+	logRatios, work := p.logErrorRatios(best.Estimate, env), gather.New(p.Mask.Samples, 2*env.Workers())
 	parallel.For(env.Workers(), len(p.Targets), func(worker, i int) {
 		ix, own, scales := p.Targets[i], float32(ratio), work.Trace(2*worker)
 		if !p.Mask.Recorded(ix) && !p.around[ix].Surround() {
@@ -35,7 +35,7 @@ func calibrate(best blended, p *problem, env task.Env) {
 		for it, variance := range best.Variance.Trace(ix) {
 			scales[it] = own*ends[it] + max(1-own, 0)*variance/(variance+max(scales[it], 0)+silence)
 		}
-		p.raise(scales, work.Trace(2*worker+1), excess, ix)
+		p.scaleToNeighbours(scales, work.Trace(2*worker+1), logRatios, ix)
 		simd.Mul(best.Variance.Trace(ix), best.Variance.Trace(ix), scales)
 	})
 }
@@ -82,9 +82,9 @@ func (p *problem) endScales(errors *gather.Gather) []float32 {
 	return scales
 }
 
-// excess returns the logarithm of each validation trace's own error ratio, with the
+// logErrorRatios returns the logarithm of each validation trace's own error ratio, with the
 // power that balancing took from it.
-func (p *problem) excess(best krige.Estimate, env task.Env) *gather.Gather {
+func (p *problem) logErrorRatios(best krige.Estimate, env task.Env) *gather.Gather {
 	logs, expected := p.validation.localPower(best.LeftOut), p.validation.alongTime(best.LeftOutVariance.Clone())
 	parallel.For(env.Workers(), len(p.Validation), func(_, i int) {
 		gain := p.gains.of[p.Validation[i]]
@@ -95,14 +95,14 @@ func (p *problem) excess(best krige.Estimate, env task.Env) *gather.Gather {
 	return logs
 }
 
-// raise lifts the scale of a target's variance where the traces on all sides of it hold
+// scaleToNeighbours lifts the scale of a target's variance where the traces on all sides of it hold
 // far more than the models foresaw, as next to a source. The models take each of those
 // for noise of its own, but then the target has as much. The ratios are scratch.
-func (p *problem) raise(scale, ratios []float32, excess *gather.Gather, ix int) {
+func (p *problem) scaleToNeighbours(scale, ratios []float32, logRatios *gather.Gather, ix int) {
 	if p.Mask.Recorded(ix) {
 		return
 	}
-	p.validation.read(ratios, excess, ix)
+	p.validation.read(ratios, logRatios, ix)
 	simd.Offset(ratios, -2*float32(math.Log(float64(p.gains.of[ix]))), ratios)
 	simd.Clamp(ratios, -20, 20)
 	simd.Exp(ratios, ratios)

@@ -36,7 +36,8 @@ func NewCoordinates(recorded []gather.Position) Coordinates {
 			c.basis = append(c.basis, direction)
 		}
 	}
-	if c.Axes = len(c.basis); c.Axes == 4 || c.Axes == 2 && c.line != nil {
+	c.Axes = len(c.basis)
+	if c.Axes == 4 || c.Axes == 2 && c.line != nil {
 		c.basis = []gather.Position{{1}, {0, 1}, {0, 0, 1}, {0, 0, 0, 1}}[:c.Axes]
 	}
 	return c

@@ -81,7 +81,8 @@ func (c curves) refine(traces *gather.Gather, pairs []pair) {
 			stiffness, damping := 1/(deviation*deviation+1e-12), 1/(step*step)
 			aa, ab, bb, ra, rb := sum(0)+damping, sum(1), sum(2)+stiffness, sum(3)+damping*float64(slope), sum(4)+stiffness*curvature
 			a, b := (bb*ra-ab*rb)/(aa*bb-ab*ab), (aa*rb-ab*ra)/(aa*bb-ab*ab)
-			if c.slopes[knot] = float32(a); a > 0 {
+			c.slopes[knot] = float32(a)
+			if a > 0 {
 				c.growths[knot] = float32(min(max(b*c.offset/a, 0), 2))
 			}
 		}

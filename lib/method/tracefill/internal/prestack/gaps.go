@@ -24,20 +24,22 @@ type Gaps struct {
 	*Survey
 	// Validation lists in order the recorded traces that are left out, and Withheld those in that range.
 	Validation, Withheld []int
-	of                   []gap   // by trace
-	low, high            float64 // the offsets between which none is withheld
+	// Extrapolated lists the targets that lie beyond the recorded offsets, or far from every recorded trace.
+	Extrapolated []int
+	of           []gap   // by trace
+	low, high    float64 // the offsets between which none is withheld
 }
 
 // GapsOf finds the traces to leave out for some targets.
 func (s *Survey) GapsOf(targets []int, threads int) *Gaps {
-	const nearTraces = 3 // that stand for a target
+	const nearTraces, remote = 3, 2.5 // that stand for a target; spacings
 	out := &Gaps{Survey: s, of: make([]gap, len(s.at))}
 	out.withhold(targets)
 	gaps, near := make([]gap, len(targets)), make([][]neighbour, len(targets))
 	stations := [2]*spatial.Index{s.stationIndex(0), s.stationIndex(1)}
 	parallel.For(threads, len(targets), func(_, i int) {
 		ix, g := targets[i], &gaps[i]
-		if out.isWithheld(ix) && (s.Offset[ix] < s.Offset[s.recorded[0]] || s.Offset[ix] > s.Offset[s.recorded[len(s.recorded)-1]]) {
+		if out.isBeyond(ix) {
 			near[i] = s.nearest(search{ix, s.at[ix], 0.5, 4 * nearTraces, func(other int) bool { return !out.isWithheld(other) }})
 			return
 		}
@@ -51,6 +53,9 @@ func (s *Survey) GapsOf(targets []int, threads int) *Gaps {
 	})
 	offered := map[int][]gap{}
 	for i, g := range gaps {
+		if out.isBeyond(targets[i]) || g.trace > remote {
+			out.Extrapolated = append(out.Extrapolated, targets[i])
+		}
 		for _, one := range near[i] {
 			offered[one.trace] = append(offered[one.trace], g)
 		}
@@ -58,7 +63,11 @@ func (s *Survey) GapsOf(targets []int, threads int) *Gaps {
 	out.Validation = slices.Sorted(maps.Keys(offered))
 	for ix, choice := range offered {
 		slices.SortStableFunc(choice, func(a, b gap) int { return cmp.Compare(a.trace, b.trace) })
+		// The middle of a wide gap holds most of its error.
 		out.of[ix] = choice[len(choice)/2]
+		if widest := choice[len(choice)-1]; widest.trace > 1.5*remote {
+			out.of[ix] = widest
+		}
 	}
 	return out
 }
@@ -79,6 +88,11 @@ func (g *Gaps) withhold(targets []int) {
 		g.high = end
 	}
 	g.Withheld = slices.DeleteFunc(slices.Sorted(slices.Values(g.recorded)), func(ix int) bool { return !g.isWithheld(ix) })
+}
+
+// isBeyond reports whether a target lies beyond offsets that are withheld.
+func (g *Gaps) isBeyond(trace int) bool {
+	return g.isWithheld(trace) && (g.Offset[trace] < g.Offset[g.recorded[0]] || g.Offset[trace] > g.Offset[g.recorded[len(g.recorded)-1]])
 }
 
 func (g *Gaps) isWithheld(trace int) bool { return g.Offset[trace] < g.low || g.Offset[trace] > g.high }

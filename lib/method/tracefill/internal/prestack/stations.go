@@ -204,7 +204,8 @@ func (s *Survey) spreadTerms(terms []float64, end int) (own, guessed []float64) 
 		for _, one := range near[:min(len(near), 2)] {
 			sum, total = sum+index.Weight(one)*terms[s.stations[end][one.Trace]], total+index.Weight(one)
 		}
-		if guesses[station] = sum / (total + silence); recorded[station] {
+		guesses[station] = sum / (total + silence)
+		if recorded[station] {
 			products, squares = products+guesses[station]*terms[station], squares+terms[station]*terms[station]
 		}
 	}
@@ -212,7 +213,8 @@ func (s *Survey) spreadTerms(terms []float64, end int) (own, guessed []float64) 
 	share := min(max(1+2*products/(squares+silence), 0), 1)
 	own, guessed = make([]float64, len(s.at)), make([]float64, len(s.at))
 	for ix, station := range s.stations[end] {
-		if own[ix], guessed[ix] = terms[station], share*guesses[station]; !recorded[station] {
+		own[ix], guessed[ix] = terms[station], share*guesses[station]
+		if !recorded[station] {
 			own[ix] = guessed[ix]
 		}
 	}
