@@ -18,7 +18,9 @@ import (
 )
 
 // fittedFiles hold the numbers of sftracefill that were fitted to data.
-var fittedFiles = []string{"lib/internal/scan/fitted.go", "lib/method/tracefill/internal/krige/fitted.go", "lib/method/tracefill/fitted.go"}
+var fittedFiles = []string{
+	"lib/internal/scan/fitted.go", "lib/method/tracefill/internal/krige/fitted.go", "lib/method/tracefill/internal/prestack/fitted.go", "lib/method/tracefill/fitted.go",
+}
 
 const (
 	fitFactor = 1.5  // by which each number is raised and lowered
