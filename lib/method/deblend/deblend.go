@@ -36,7 +36,7 @@ type Options struct {
 }
 
 const (
-	step       = 1.8  // below 2 it converges
+	firstStep  = 1.8  // below 2 it converges
 	cooling    = 0.75 // of the threshold's power, from one round to the next
 	mostRounds = 120  // after which the threshold is below the rounding of a float32
 	explained  = 1e-3 // the share of the record that may be left, in the mean over its parts
@@ -52,7 +52,7 @@ func Separate(record []float32, blending *wave.Blending, opt Options, env task.E
 		return nil, err
 	}
 	shots := gather.New(blending.Samples(), blending.Grid().Traces())
-	fold, residual, change := blending.Fold(), slices.Clone(problem.Data), shots.Clone()
+	fold, residual, change := widenedFold(blending), slices.Clone(problem.Data), shots.Clone()
 	// correct adds a multiple of the residual, shared out among the shots.
 	correct := func(multiple float32) {
 		simd.Div(residual, residual, fold)
@@ -66,6 +66,7 @@ func Separate(record []float32, blending *wave.Blending, opt Options, env task.E
 	if opt.Rounds > 0 {
 		rounds, fall = opt.Rounds, math.Pow(1e-7, 1/float64(opt.Rounds))
 	}
+	step, least := float32(firstStep), math.Inf(1)
 	for round := range rounds {
 		correct(step)
 		power *= fall
@@ -73,6 +74,10 @@ func Separate(record []float32, blending *wave.Blending, opt Options, env task.E
 		blending.Forward(residual, shots.Data)
 		simd.Sub(residual, problem.Data, residual)
 		simd.Mul(residual, residual, covered)
+		misfit := gather.Energy(residual)
+		if least = min(least, misfit); misfit > 2*least { // a step of 1 is safe whatever the times
+			step = 1
+		}
 		left := shareLeft(residual, problem.Data, int(8*period))
 		if env.Progress(round+1, rounds); left < explained && opt.Rounds == 0 || round+1 == rounds {
 			env.Logf("%d rounds leave %.2g of the record", round+1, left)
@@ -82,6 +87,18 @@ func Separate(record []float32, blending *wave.Blending, opt Options, env task.E
 	correct(1)
 	shots.Scale(problem.Unit())
 	return shots, nil
+}
+
+// widenedFold returns the most shots that overlap near each sample. A shot that is fired between two samples
+// rings beyond its ends, and steps that did not allow for that would diverge there.
+func widenedFold(blending *wave.Blending) []float32 {
+	const ringing = 4 // samples
+	fold := blending.Fold()
+	widened := make([]float32, len(fold))
+	for i := range fold {
+		widened[i] = slices.Max(fold[max(i-ringing, 0):min(i+ringing+1, len(fold))])
+	}
+	return widened
 }
 
 // covered returns one on the samples of the record that lie within a shot, and zero between shots.
