@@ -34,7 +34,7 @@ func main() {
 	options := tracefill.DenoiseOptions{Strength: 1}
 	cmd.Float(&options.Strength, "strength", "below 1, the share of the noise to remove; above 1, a factor on its estimated power, which removes weak signal too").Between(0, 100)
 	job := stream.InPlace(cmd)
-	job.Footprint = 64
+	job.Footprint = tracefill.DenoiseFootprint
 	noiseOut := job.Output("noiseout", "what was removed: the input less the output", stream.Wavefield)
 	maskOut := job.Output("maskout", "1 on the samples that were kept, 0 on those that were replaced or are missing", stream.Quantity{Label: "Kept"})
 	before, after := job.Figure("snr_input", "dB"), job.Figure("snr_output", "dB")

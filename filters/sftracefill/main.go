@@ -54,7 +54,7 @@ func main() {
 	velocity := declareVelocity(cmd)
 	job.Setup = func(_, _ *rsf.Header) error { return velocity.read(cmd, job.HasGeometry()) }
 
-	job.Main(func(item *stream.Item) (*gather.Gather, error) {
+	work := func(item *stream.Item) (*gather.Gather, error) {
 		result, err := fill(job, item, tracefill.PlaceOptions{Slopes: dip.PlanesOf(item), Step: item.Spacing, Denoise: !job.Exact(), Level: level}, velocity)
 		if err != nil {
 			return nil, err
@@ -64,6 +64,12 @@ func main() {
 		expected.Put(item, result.ExpectedSNR)
 		balanced.Put(item, result.ExpectedBalancedSNR)
 		return result.Data, nil
+	}
+	cmd.Run(func() error {
+		if !job.Exact() {
+			job.Footprint = tracefill.DenoiseFootprint
+		}
+		return job.Run(work)
 	})
 }
 

@@ -291,7 +291,7 @@ func (j *Job) runOnePass(source *source, sink *sink, work Work) error {
 	if err != nil {
 		return err
 	}
-	if (source.inBlocks() || j.fills) && os.Getenv("GOGC") == "" {
+	if (source.inBlocks() || j.fills || j.inPlace) && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(source.gcPercent(source.workers(j.cmd.Env().Workers())))
 	}
 	only := pass{

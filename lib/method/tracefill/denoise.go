@@ -10,6 +10,9 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
+// DenoiseFootprint is about the peak memory of denoising, in multiples of the data's.
+const DenoiseFootprint = 80
+
 // DenoiseOptions tune Denoise and DenoiseAt. The zero value takes everything from the data.
 type DenoiseOptions struct {
 	// Strength below one is the share of the noise to remove. Above one it multiplies the
