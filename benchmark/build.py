@@ -16,7 +16,7 @@ from masks import MASKS
 from synthetic import SYNTHETIC
 
 HERE = Path(__file__).resolve().parent
-TABLES = (*(f"data/{name}.tsv" for name in ("cases", "volumes", "offgrid", "dense", "prestack")),
+TABLES = (*(f"data/{name}.tsv" for name in ("cases", "volumes", "offgrid", "dense", "prestack", "noise")),
           "samples/segy/expected.tsv")
 WITHOUT_RECIPE = "data/survey5d.rsf", "samples/ordinary"
 

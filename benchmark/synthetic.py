@@ -1,4 +1,4 @@
-"""The project's own synthetics: crossing planes, a prestack survey, and data sets with added noise."""
+"""The project's own synthetics: crossing planes, a prestack survey, data sets with added noise, and blended shots."""
 from __future__ import annotations
 
 from functools import partial
@@ -18,10 +18,14 @@ PLANES = (1, 22.5, 53, 1.2, 1.5), (-0.8, 32.5, 74, 0.1, 0), (0.9, 27.5, 113, -1.
 # The deviation is listed because its last bit, which the checksum needs, depends on NumPy's version.
 NOISY = {
     "gom-white": (100, 0.10875486, 0, (100, 650), "o1=1.8 d1=0.004 d2=26.7"),
+    "gom-band": (103, 0.10875486, 3, (100, 650), "o1=1.8 d1=0.004 d2=26.7"),
+    "gom-erratic": (106, 0.10875486, 10, (100, 650), "o1=1.8 d1=0.004 d2=26.7"),
     "f3-white": (109, 2235.3218, 0, (128, 448), "o1=0 d1=0.004 d2=25"),
+    "f3-erratic": (112, 2235.3218, 10, (128, 448), "o1=0 d1=0.004 d2=25"),
     "teapot-band": (115, 1.0317503, 3, (357, 401), "o1=0.6 d1=0.004 d2=25"),
     "penobscot-white": (118, 1910.2516, 0, (80, 80, 40), VOLUME_STEPS),
     "domes-band": (121, 0.15645929, 0, (32, 32, 126), VOLUME_STEPS),
+    "domes-erratic": (124, 0.15645929, 10, (32, 32, 126), VOLUME_STEPS),
     "planes-white": (127, 0.20896101, 0, (20, 20, 160), VOLUME_STEPS),
 }
 
@@ -78,18 +82,51 @@ def prestack5d(_: Clones) -> bytes:
                     *(axis(100, f"Offset {name}", "m", -450) for name in "xy"))
 
 
+def noise_like(clean: Array, in_band: bool, seed: int, deviation: float, decibels: float) -> Array:
+    """Return noise so far below a standard deviation. It is white, or has the data's mean spectrum."""
+    noise = RandomState(seed).standard_normal(clean.shape)
+    if in_band:
+        power = abs(np.fft.rfft(clean.reshape(-1, clean.shape[-1]).astype(float))) ** 2
+        noise = np.fft.irfft(np.fft.rfft(noise) * np.sqrt(power.mean(0)), clean.shape[-1])
+    return np.asarray(float(np.float32(deviation)) / noise.std() * 10 ** (-decibels / 20) * noise)
+
+
 def noisy(name: str, clones: Clones) -> bytes:
-    """Add noise to NAME: NAME-white gets white noise, and NAME-band noise with the data's mean spectrum."""
+    """Add noise to NAME: NAME-white gets white noise, and NAME-band noise with the data's mean spectrum.
+
+    NAME-erratic gets white noise, and on one trace in ten noise in the band at three times the data's level.
+    """
     seed, deviation, decibels, shape, steps = NOISY[name]
     source, kind = name.split("-")
     clean = floats(packed_samples((DATA | SYNTHETIC)[source](clones)), *shape)
-    noise = RandomState(seed).standard_normal(shape)
-    if kind == "band":
-        power = abs(np.fft.rfft(clean.reshape(-1, shape[-1]).astype(float))) ** 2
-        noise = np.fft.irfft(np.fft.rfft(noise) * np.sqrt(power.mean(0)), shape[-1])
-    level = float(np.float32(deviation)) / noise.std() * 10 ** (-decibels / 20)
-    return one_line(clean + level * noise, steps, quoted=False)
+    data = clean + noise_like(clean, kind == "band", seed, deviation, decibels)
+    if kind == "erratic":
+        data += (RandomState(seed + 1).rand(*shape[:-1], 1) < 0.1) * noise_like(clean, True, seed + 2, deviation, -9.5)
+    return one_line(data, steps, quoted=False)
+
+
+def firing_times() -> Array:
+    """Return those of the PyLops tutorial: a shot every 2 s, up to 1 s early or late."""
+    times = 2 * np.arange(60) + 2 * RandomState(10).rand(60) - 1
+    times[0] = 0
+    return np.asarray(times)
+
+
+def mobil_times(_: Clones) -> bytes:
+    return one_line(firing_times(), quoted=False).replace(b" ", b"  ", 1)  # the checksum covers the header's layout
+
+
+def mobil_blended(clones: Clones) -> bytes:
+    """Return the shots of mobil as one record. Each is delayed by a phase shift, with one more sample."""
+    shots = floats(packed_samples(DATA["mobil"](clones)), 60, 1000).astype(float)
+    delays = firing_times() / 0.004
+    record = np.zeros(int(delays.max()) + 1001)
+    for shot, delay in zip(shots, delays):
+        shift = np.exp(-2j * np.pi * np.fft.rfftfreq(1001, 1.0) * (delay % 1))
+        record[int(delay):][:1001] += np.fft.irfft(np.fft.rfft(shot, 1001) * shift, 1001)
+    return one_line(record, "d1=0.004", quoted=False)
 
 
 SYNTHETIC: dict[str, Recipe] = {
-    "planes": planes, "prestack5d": prestack5d, **{name: partial(noisy, name) for name in NOISY}}
+    "planes": planes, "prestack5d": prestack5d, **{name: partial(noisy, name) for name in NOISY},
+    "mobil-blended": mobil_blended, "mobil-times": mobil_times}

@@ -37,7 +37,7 @@ func readCases(path, folder string) (columns []string, cases []testCase, err err
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if len(rows) == 0 || len(rows[0]) < 2 || rows[0][0] != "case" || rows[0][1] != "data" {
+	if len(rows) == 0 || len(rows[0]) < 2 || rows[0][0] != "case" || rows[0][1] != "data" && rows[0][1] != "truth" {
 		return nil, nil, fmt.Errorf("%s must start with the columns case and data", path)
 	}
 	for _, row := range rows[1:] {

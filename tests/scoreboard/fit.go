@@ -19,7 +19,7 @@ import (
 
 // fittedFiles hold the numbers of sftracefill that were fitted to data.
 var fittedFiles = []string{
-	"lib/internal/scan/fitted.go", "lib/method/tracefill/internal/krige/fitted.go", "lib/method/tracefill/internal/prestack/fitted.go", "lib/method/tracefill/fitted.go",
+	"lib/internal/scan/fitted.go", "lib/method/tracefill/internal/krige/fitted.go", "lib/method/tracefill/internal/prestack/fitted.go", "lib/method/tracefill/fitted.go", "lib/method/internal/denoise/fitted.go",
 }
 
 const (

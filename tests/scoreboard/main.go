@@ -32,6 +32,8 @@ Sets, with the parameters that a filter is given; a pipeline says {params}:
   lists    the random volumes, shuffled, on a rotated map       coord= at=
   records  three raw land shots less every other trace, from ../samples/segy
   prestack prestack.tsv: shots and receivers, also by the median  geometry= at=
+  noise    noise.tsv: CASE.rsf goes in, and all samples count   dims=
+  blended  mobil-blended.rsf, scored likewise                   times= n1=
   dense    dense.tsv                                            dims=
   wide     the wide benchmark's tuning part                     dims=
   heldout  its test part, on which nothing may be tuned         dims=
@@ -42,6 +44,7 @@ the release. The last two have their tables in the repository, and make their ma
 Examples:
   go run ./tests/scoreboard -data DIR -check floor sftracefill
   go run ./tests/scoreboard -data DIR -set volumes,offgrid sftracefill 'errorout={error}'
+  go run ./tests/scoreboard -data DIR -set noise -check floor sfdenoise
   go run ./tests/scoreboard -data DIR -fit '^near' sftracefill
   go run ./tests/scoreboard -data DIR -cases 'gom-|lines' sfpinnslope niter=500
   go run ./tests/scoreboard -data DIR 'sfantialias | sfpwdip > {dir}/p.rsf && sfpwls dip={dir}/p.rsf < {input}'

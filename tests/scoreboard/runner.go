@@ -108,6 +108,10 @@ func (r *runner) load(c *testCase) (v volume, err error) {
 	if v.Gather, v.header, err = readGather(c.dataPath); err != nil {
 		return v, err
 	}
+	if r.set.unmasked {
+		v.mask = gather.TraceMask(v.Samples, make([]bool, v.Traces))
+		return v, nil
+	}
 	if c.pattern != "" {
 		c.maskPath = filepath.Join(r.work, c.name+"-mask.rsf")
 		if err := c.writeMask(v.header); err != nil {
@@ -245,11 +249,11 @@ func (r *runner) time(command *exec.Cmd, input, output string) (_ measurement, e
 	return m, os.WriteFile(output, out.Bytes(), 0o644)
 }
 
-// printedExpectation returns the last snr_expected among a command's messages, or NaN. It covers
+// printedExpectation returns the last snr_expected or snr_output among a command's messages, or NaN. It covers
 // the whole file, where a header in a pipe has only the first gathers or blocks.
 func printedExpectation(messages string) float64 {
 	value := math.NaN()
-	for _, match := range regexp.MustCompile(`\bsnr_expected=(\S+) dB`).FindAllStringSubmatch(messages, -1) {
+	for _, match := range regexp.MustCompile(`\bsnr_(?:expected|output)=(\S+) dB`).FindAllStringSubmatch(messages, -1) {
 		if printed, err := strconv.ParseFloat(match[1], 64); err == nil {
 			value = printed
 		}

@@ -22,6 +22,8 @@ type set struct {
 	summarised bool
 	// Prestack says that the data have a geometry and masks of three values, and adds the median of the traces' SNRs.
 	prestack bool
+	// Unmasked says that the data have no mask, and all samples are scored.
+	unmasked bool
 }
 
 // poser writes the files of a case, with names that start with the prefix.
@@ -34,6 +36,8 @@ var sets = map[string]set{
 	"lists":    {read: randomVolumes, pose: onMap, againstGrid: true},
 	"records":  {read: landRecords, pose: onGrid, imports: true},
 	"prestack": {read: fromTable("prestack.tsv"), pose: withGeometry, prestack: true},
+	"noise":    {read: fromTable("noise.tsv"), pose: withNoise, unmasked: true},
+	"blended":  {read: blendedRecords, pose: asRecord, unmasked: true},
 	"dense":    {read: fromTable("dense.tsv"), pose: onGrid, summarised: true},
 	"wide":     {read: ownTable("wide.tsv"), pose: onGrid, linear: true, summarised: true},
 	"heldout":  {read: ownTable("heldout.tsv"), pose: onGrid, linear: true, summarised: true},
@@ -88,7 +92,7 @@ func landRecords(s settings) (_ []string, cases []testCase, _ error) {
 func setNamed(name string) (set, error) {
 	s, found := sets[name]
 	if !found {
-		return s, fmt.Errorf("there is no set %q: choose cases, volumes, offgrid, lists, records, prestack, dense, wide or heldout", name)
+		return s, fmt.Errorf("there is no set %q: choose cases, volumes, offgrid, lists, records, prestack, noise, blended, dense, wide or heldout", name)
 	}
 	return s, nil
 }
