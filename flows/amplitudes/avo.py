@@ -127,16 +127,17 @@ def draw_stacks(path: str, stacks: dict[str, Any]) -> None:
 
 def compare(*paths: str) -> None:
     coord, mask, clean, complete, filled, levelled = (tracefill.read(path).data for path in paths[:6])
-    complete, filled, levelled = map(low_cut, (complete, filled, levelled))
     events, new = reflections(clean, coord), mask == 0
+    clean, complete, filled, levelled = map(low_cut, (clean, complete, filled, levelled))
     sets = {"Removed shots": complete, "level=n": filled, "level=y": levelled}
     print("| Reflection | Traces | Intercept | Gradient | Its part with azimuth | Error of the gradient (%) |")
     print("|---|---|--:|--:|--:|--:|")
     for number, event in enumerate(events, 1):
-        true = event.fit(complete, new)[1]
-        for name, data in sets.items():
+        true = event.fit(clean, new)[1]
+        for name, data in {"Clean model": clean, **sets}.items():
             a, g, part = event.fit(data, new)
-            print(f"| {number} | {name} | {a:.4f} | {g:.3f} | {part:.3f} | {100 * (g / true - 1):+.1f} |")
+            intercept = "-" if data is clean else f"{a:.4f}"  # the clean model has a scale of its own
+            print(f"| {number} | {name} | {intercept} | {g:.3f} | {part:.3f} | {100 * (g / true - 1):+.1f} |")
     everything = np.ones_like(new)
     stacks = {"Complete": stack(complete, coord, everything), "Half the shots": stack(complete, coord, ~new),
               "Filled": stack(filled, coord, everything), "Filled, level=y": stack(levelled, coord, everything)}
