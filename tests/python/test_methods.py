@@ -1,4 +1,5 @@
 """Prestack fills, denoising and deblending, each beside the same job on the command line."""
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,8 @@ def test_geometry_fills_dead_traces_in_place(shell):
 
 
 def test_a_velocity_is_a_number_or_an_array(shell):
+    warnings.filterwarnings("ignore", ".*are extrapolated")  # the far ends of the outer shots are
+
     def fill(velocity, dt=0.004):
         return tracefill.fill(SHOTS[::2], geometry=GEOMETRY[::2], at=GEOMETRY[1::2], velocity=velocity, dt=dt)
 
