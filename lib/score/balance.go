@@ -66,7 +66,7 @@ func medianPower(g *gather.Gather) float64 {
 // BalanceWeights, so that all traces and times count alike. It is over the samples
 // that the mask lacks, or over all if it lacks none. Zero-filling scores 0.
 func SNRBalanced(result, truth *gather.Gather, mask *gather.Mask) float64 {
-	return measure(result, truth, mask, BalanceWeights(truth, result)).judged().decibels()
+	return measure(result, truth, mask, BalanceWeights(truth, result)).missingOrAll().decibels()
 }
 
 // ExpectedBalanced estimates SNRBalanced without the truth, from a fill and its
@@ -77,5 +77,5 @@ func ExpectedBalanced(fill, standardError *gather.Gather, mask *gather.Mask) flo
 		size.Data[i] = float32(math.Hypot(float64(fill.Data[i]), float64(e)))
 		offBy.Data[i] = size.Data[i] - e
 	}
-	return measure(offBy, size, mask, BalanceWeights(size)).judged().decibels()
+	return measure(offBy, size, mask, BalanceWeights(size)).missingOrAll().decibels()
 }

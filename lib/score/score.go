@@ -27,8 +27,8 @@ func (s *sums) add(other sums) {
 	s.missing.add(other.missing)
 }
 
-// judged returns the missing samples' energies, or all if none is missing.
-func (s sums) judged() energies {
+// missingOrAll returns the missing samples' energies, or all if none is missing.
+func (s sums) missingOrAll() energies {
 	if s.missing.count > 0 {
 		return s.missing
 	}
@@ -111,7 +111,7 @@ func (t Tally) SNR() float64 { return t.plain.all.decibels() }
 func (t Tally) SNRMissing() float64 { return t.plain.missing.decibels() }
 
 // SNRBalanced returns the ratio that the function of that name gives, in dB.
-func (t Tally) SNRBalanced() float64 { return t.balanced.judged().decibels() }
+func (t Tally) SNRBalanced() float64 { return t.balanced.missingOrAll().decibels() }
 
 // RMSE returns the root mean square error over all samples, in the data's unit.
 func (t Tally) RMSE() float64 { return math.Sqrt(t.plain.all.misfit / float64(t.plain.all.count)) }

@@ -48,15 +48,15 @@ func (j *Judge) Each(visit func(Judged) error) error {
 		return err
 	}
 	for index := range s.volumes {
-		judged, err := j.next(s, index)
+		result, err := j.next(s, index)
 		if err != nil {
 			return err
 		}
-		if at := firstNonFinite(judged.Data.Data); at >= 0 {
+		if at := firstNonFinite(result.Data.Data); at >= 0 {
 			return fmt.Errorf("%ssample %d of trace %d is %s; fill it or zero it first",
-				s.place(&Item{Index: index}), at%s.samples, at/s.samples, spell(judged.Data.Data[at]))
+				s.place(&Item{Index: index}), at%s.samples, at/s.samples, spell(result.Data.Data[at]))
 		}
-		if err := visit(judged); err != nil {
+		if err := visit(result); err != nil {
 			return err
 		}
 	}
@@ -72,11 +72,11 @@ func (j *Judge) One(index int) (Judged, error) {
 	if index < 0 || index >= s.volumes {
 		return Judged{}, fmt.Errorf("there is no gather %d: the input is %s, so choose from 0 to %d", index, s.header.Shape(), s.volumes-1)
 	}
-	judged, err := j.next(s, index)
+	result, err := j.next(s, index)
 	if err != nil {
 		return Judged{}, err
 	}
-	return judged, s.data.drain()
+	return result, s.data.drain()
 }
 
 func (j *Judge) next(s *source, index int) (Judged, error) {

@@ -81,14 +81,14 @@ func (d *denoiser) leastMisfit(misfit []float32, ix int, around spatial.Neighbou
 // limitExcess lowers each window's noise towards the typical, until it passes that by no more than its misfit allows.
 func (d *denoiser) limitExcess(level, typical, misfit *gather.Gather) {
 	const allowed = 3 // times the misfit, which the best of many trials understates
-	excess := make([]float32, d.time.bins)
+	aboveTypical := make([]float32, d.time.bins)
 	for i, most := range misfit.Data {
 		row := d.time.row(level, i)
-		simd.Sub(excess, row, d.time.row(typical, i))
-		simd.Clamp(excess, 0, math.MaxFloat32)
-		if mean := simd.Sum(excess) / float32(len(excess)); mean > allowed*most {
+		simd.Sub(aboveTypical, row, d.time.row(typical, i))
+		simd.Clamp(aboveTypical, 0, math.MaxFloat32)
+		if mean := simd.Sum(aboveTypical) / float32(len(aboveTypical)); mean > allowed*most {
 			kept := allowed * most / mean
-			for bin, v := range excess {
+			for bin, v := range aboveTypical {
 				row[bin] = min(row[bin], d.time.row(typical, i)[bin]+kept*v)
 			}
 		}

@@ -90,14 +90,14 @@ func (d *denoiser) drawProbe() *gather.Gather {
 	}
 	drawn, level := power(time.analyse(draw(d.level))), d.level.Clone()
 	simd.Div(drawn.Data, drawn.Data, level.Data)
-	excess := make([]float32, time.bins)
+	powerRatio := make([]float32, time.bins)
 	for i := range d.shares.Data {
-		simd.Add(excess, excess, time.row(drawn, i))
+		simd.Add(powerRatio, powerRatio, time.row(drawn, i))
 	}
-	simd.Scale(excess, 1/(simd.Sum(d.shares.Data)+silence), excess)
-	simd.Clamp(excess, 0.5, 2)
+	simd.Scale(powerRatio, 1/(simd.Sum(d.shares.Data)+silence), powerRatio)
+	simd.Clamp(powerRatio, 0.5, 2)
 	for i := range d.shares.Data {
-		simd.Div(time.row(level, i), time.row(level, i), excess)
+		simd.Div(time.row(level, i), time.row(level, i), powerRatio)
 	}
 	return draw(level)
 }
