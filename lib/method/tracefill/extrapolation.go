@@ -33,12 +33,16 @@ func (p *problem) remoteTargets() (byAxis [gather.MaxSpatialAxes][]remoteTarget,
 	const probes, many, few = 128, 0.15, 0.05
 	var (
 		steps            []float64
-		leftOut, missing gather.Position // their shares
+		along            [gather.MaxSpatialAxes][]float64 // the same for each axis
+		leftOut, missing gather.Position                  // their shares
 	)
 	tested := spatial.Spread(p.Validation, probes)
 	for _, ix := range tested {
 		if len(p.around[ix]) > 0 {
 			steps = append(steps, p.around[ix][0].Distance)
+		}
+		for _, one := range p.around[ix].First(1) {
+			along[one.Side/2] = append(along[one.Side/2], one.Distance)
 		}
 		others := slices.DeleteFunc(p.Recorded.Around(ix, 4), func(one spatial.Neighbour) bool { return p.Together(ix, one.Trace) })
 		if len(others) == 0 {
@@ -55,7 +59,13 @@ func (p *problem) remoteTargets() (byAxis [gather.MaxSpatialAxes][]remoteTarget,
 		return byAxis, nil
 	}
 	usual := max(median(steps), p.Recorded.Spacing/2)
-	targets := slices.DeleteFunc(slices.Clone(p.Targets), func(ix int) bool { return p.Mask.Recorded(ix) || p.around[ix][0].Distance < usual/2 })
+	var cell gather.Position
+	for axis := range p.layout.Axes {
+		cell[axis] = median(append(along[axis], usual))
+	}
+	targets := slices.DeleteFunc(slices.Clone(p.Targets), func(ix int) bool {
+		return p.Mask.Recorded(ix) || p.around[ix][0].Distance < usual/2 || p.isMidway(ix, cell[p.around[ix][0].Side/2])
+	})
 	for _, ix := range targets {
 		missing[p.around[ix][0].Side/2] += 1 / float64(len(p.Targets))
 	}
@@ -78,6 +88,16 @@ func (p *problem) remoteTargets() (byAxis [gather.MaxSpatialAxes][]remoteTarget,
 		slices.SortStableFunc(targets, func(a, b remoteTarget) int { return cmp.Compare(a.distance, b.distance) })
 	}
 	return byAxis, untested
+}
+
+// isMidway reports whether a target lies on the line between two recorded traces that are about a step apart.
+func (p *problem) isMidway(ix int, step float64) bool {
+	const offLine = 1.02 // the way through the target, over the direct one
+	nearest := p.around[ix][0]
+	return slices.ContainsFunc(p.around[ix], func(other spatial.Neighbour) bool {
+		apart := p.layout.Distance(p.layout.At[nearest.Trace], p.layout.At[other.Trace])
+		return apart <= 1.5*step && nearest.Distance+other.Distance < offLine*apart
+	})
 }
 
 // allowForExtrapolation raises the variance of the remote targets to what withheld slabs show.
