@@ -81,7 +81,7 @@ func (p *problem) remoteTargets() (byAxis [gather.MaxSpatialAxes][]remoteTarget,
 			limit *= 2
 		}
 		if axis := nearest.Side / 2; nearest.Distance > limit || slices.Contains(untested, axis) {
-			byAxis[axis] = append(byAxis[axis], remoteTarget{ix, nearest.Trace, nearest.Distance, across >= 0 && !slices.Contains(untested, axis)})
+			byAxis[axis] = append(byAxis[axis], remoteTarget{ix, nearest.Trace, nearest.Distance, across >= 0})
 		}
 	}
 	for _, targets := range byAxis {
