@@ -2,8 +2,11 @@ package deepprior
 
 import (
 	"cmp"
+	"math"
 
+	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/slope"
 )
 
@@ -21,6 +24,13 @@ func (t *tile) publishedDesign() design {
 	width := cmp.Or(t.Width, defaultWidth)
 	return design{wavefields: 1, fold: 1, memory: 1,
 		net: nn.UNet{Widths: []int{width, 2 * width, 4 * width, 8 * width}, Norm: nn.InstanceNorm, Act: nn.LeakyReLU}}
+}
+
+// publishedGuide returns the orientation of an estimate's low band. A fit may leave the missing traces weak. The tensor takes
+// those stripes for upright events, under whose slope they then stay. Smoothing over the spacing of the recorded traces removes them.
+func (t *tile) publishedGuide(estimate *gather.Gather) (slope.Field, error) {
+	signal.Triangle(estimate, 0, int(math.Round(float64(t.mask.Traces)/float64(len(t.mask.RecordedTraces())))))
+	return orientation(estimate, t.Cutoff, slope.WindowOptions{Rect1: paperRect, Rect2: paperRect})
 }
 
 // fitAsPublished fits the low band, and then all of it under the penalty.
@@ -58,7 +68,7 @@ func (t *tile) fitAsPublished() (*fitter, error) {
 			f.target = t.data
 		}
 		if guided && t.taken >= lowSteps && (t.taken-lowSteps)%paperRefresh == 0 {
-			guide, err = orientation(f.estimate(), t.Cutoff, slope.WindowOptions{Rect1: paperRect, Rect2: paperRect})
+			guide, err = t.publishedGuide(f.estimate())
 			if err != nil {
 				return nil, err
 			}
