@@ -71,9 +71,13 @@ func (g *Gather) Finite() bool {
 
 // Energy returns the sum of the squared values, accumulated in float64.
 func Energy(values []float32) float64 {
-	var sum float64
-	for _, v := range values {
-		sum += float64(v) * float64(v)
+	var a, b, c, d float64 // four sums need not wait for each other
+	for ; len(values) >= 4; values = values[4:] {
+		a, b = a+float64(values[0])*float64(values[0]), b+float64(values[1])*float64(values[1])
+		c, d = c+float64(values[2])*float64(values[2]), d+float64(values[3])*float64(values[3])
 	}
-	return sum
+	for _, v := range values {
+		a += float64(v) * float64(v)
+	}
+	return a + b + c + d
 }

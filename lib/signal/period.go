@@ -1,6 +1,9 @@
 package signal
 
-import "math"
+import (
+	"github.com/tracefill/tracefill/lib/simd"
+	"math"
+)
 
 // ShortestPeriod is the least that DominantPeriod returns, in samples.
 const ShortestPeriod = 4
@@ -49,11 +52,9 @@ func broadbandPeriod(correlation []float64) float64 {
 func lagProduct(traces [][]float32, lag int) float64 {
 	var total float64
 	for _, trace := range traces {
-		var sum float32
-		for i := lag; i < len(trace); i++ {
-			sum += trace[i] * trace[i-lag]
+		if lag < len(trace) {
+			total += float64(simd.Dot(trace[lag:], trace[:len(trace)-lag]))
 		}
-		total += float64(sum)
 	}
 	return total
 }

@@ -18,6 +18,37 @@ func Sweep(a, column []Cell, pivots int, least float32) {
 // scratch. Unless factor is nil, it gets the pivots' columns of L D, where the
 // matrix is L D L^H and L has a unit diagonal.
 func SweepPanel(a, factor, panel []Cell, pivots int, least float32) {
+	sweep(a, factor, panel, pivots, 0, least)
+}
+
+// SolvePanel is SweepPanel with all rows but the last as pivots, for a caller that reads only that row
+// and the rows and columns of inv(A) from wanted on. That saves up to two thirds of the work.
+func SolvePanel(a, factor, panel []Cell, wanted int, least float32) {
+	last := len(panel)/PanelWidth - 2
+	eliminated := min(wanted, last) / PanelWidth * PanelWidth
+	sweep(a, factor, panel, last, eliminated, least)
+	solution := a[Triangle(last):Triangle(last+1)]
+	for end := eliminated; end > 0; end -= PanelWidth {
+		from := end - PanelWidth
+		switch level {
+		case AVX512:
+			substituteAVX512(first(solution[from:]), first(solution[end:]), first(a[Triangle(end)+from:]), end+1, last-end)
+		case AVX2:
+			substituteAVX2(first(solution[from:]), first(solution[end:]), first(a[Triangle(end)+from:]), end+1, last-end)
+		default:
+			for i := end; i < last; i++ {
+				conjugate := solution[i]
+				Scale(conjugate.Im[:], -1, conjugate.Im[:])
+				for j := from; j < end; j++ {
+					solution[j].subtractConjugate(&a[Triangle(i)+j], &conjugate)
+				}
+			}
+		}
+	}
+}
+
+// sweep leaves the rows and columns of the first eliminated pivots as they are after their own panel.
+func sweep(a, factor, panel []Cell, pivots, eliminated int, least float32) {
 	rows := len(panel)/PanelWidth - 1
 	if factor == nil {
 		factor = a
@@ -27,21 +58,21 @@ func SweepPanel(a, factor, panel []Cell, pivots int, least float32) {
 	}
 	switch level {
 	case AVX512:
-		sweepAVX512(first(a), first(factor), first(panel), rows, pivots, least)
+		sweepAVX512(first(a), first(factor), first(panel), rows, pivots, eliminated, least)
 	case AVX2:
-		sweepAVX2(first(a), first(factor), first(panel), rows, pivots, least)
+		sweepAVX2(first(a), first(factor), first(panel), rows, pivots, eliminated, least)
 	default:
 		for pivot := range pivots {
 			for i := pivot; i < rows; i++ {
 				factor[Triangle(i)+pivot] = a[Triangle(i)+pivot]
 			}
-			sweepPivot(a, panel[:rows], pivot, least)
+			sweepPivot(a, panel[:rows], pivot, min(pivot/PanelWidth*PanelWidth, eliminated), least)
 		}
 	}
 }
 
-func sweepPivot(a, column []Cell, pivot int, least float32) {
-	for i := range column {
+func sweepPivot(a, column []Cell, pivot, start int, least float32) {
+	for i := start; i < len(column); i++ {
 		cell := &a[Triangle(max(i, pivot))+min(i, pivot)]
 		column[i], *cell = *cell, Cell{}
 		if i < pivot {
@@ -55,9 +86,9 @@ func sweepPivot(a, column []Cell, pivot int, least float32) {
 	for lane := range CellLanes {
 		column[pivot].Re[lane], column[pivot].Im[lane] = -1, 0
 	}
-	for i := range column {
+	for i := start; i < len(column); i++ {
 		row, scaled := a[Triangle(i):Triangle(i+1)], column[i].over(&diagonal, least)
-		for j := range row {
+		for j := start; j <= i; j++ {
 			row[j].subtractConjugate(&scaled, &column[j])
 		}
 	}

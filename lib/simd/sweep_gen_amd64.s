@@ -2,9 +2,9 @@
 
 #include "textflag.h"
 
-// func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32)
+// func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32)
 // Requires: AVX, FMA3
-TEXT ·sweepAVX2(SB), NOSPLIT, $8-44
+TEXT ·sweepAVX2(SB), NOSPLIT, $24-52
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -21,15 +21,24 @@ TEXT ·sweepAVX2(SB), NOSPLIT, $8-44
 	JGE      wend2
 
 while1:
+	MOVQ eliminated+40(FP), DI
+	SHLQ $0x07, DI
+	CMPQ DX, DI
+	JG   keep3
+	MOVQ DX, 8(SP)
+	MOVQ BX, 16(SP)
+
+keep3:
 	CMPQ   DX, SI
-	JGE    unused3
+	JGE    unused4
 	VXORPS Y0, Y0, Y0
 	MOVQ   BX, R8
-	XORQ   DI, DI
+	MOVQ   8(SP), DI
+	ADDQ   DI, R8
 	CMPQ   DI, DX
-	JGE    wend6
+	JGE    wend7
 
-while5:
+while6:
 	VMOVUPS (R8), Y1
 	VMOVUPS 64(R8), Y2
 	VMOVUPS Y0, (R8)
@@ -40,16 +49,16 @@ while5:
 	ADDQ    $0x00000080, DI
 	ADDQ    $0x00000080, R8
 	CMPQ    DI, DX
-	JL      while5
+	JL      while6
 
-wend6:
+wend7:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend8
+	JGE  wend9
 
-while7:
+while8:
 	VMOVUPS (R8), Y1
 	VMOVUPS 64(R8), Y2
 	VMOVUPS Y0, (R8)
@@ -58,18 +67,18 @@ while7:
 	VMOVUPS Y2, 576(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	TESTQ   R9, R9
-	JZ      skip9
+	JZ      skip10
 	VMOVUPS Y1, (R8)(R9*1)
 	VMOVUPS Y2, 64(R8)(R9*1)
 
-skip9:
+skip10:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while7
+	JL   while8
 
-wend8:
+wend9:
 	VMOVUPS      512(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -79,11 +88,12 @@ wend8:
 	VMOVUPS      Y0, 576(AX)(DX*4)
 	VXORPS       Y0, Y0, Y0
 	MOVQ         BX, R8
-	XORQ         DI, DI
+	MOVQ         8(SP), DI
+	ADDQ         DI, R8
 	CMPQ         DI, DX
-	JGE          wend11
+	JGE          wend12
 
-while10:
+while11:
 	VMOVUPS 32(R8), Y1
 	VMOVUPS 96(R8), Y2
 	VMOVUPS Y0, 32(R8)
@@ -94,16 +104,16 @@ while10:
 	ADDQ    $0x00000080, DI
 	ADDQ    $0x00000080, R8
 	CMPQ    DI, DX
-	JL      while10
+	JL      while11
 
-wend11:
+wend12:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend13
+	JGE  wend14
 
-while12:
+while13:
 	VMOVUPS 32(R8), Y1
 	VMOVUPS 96(R8), Y2
 	VMOVUPS Y0, 32(R8)
@@ -112,18 +122,18 @@ while12:
 	VMOVUPS Y2, 608(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	TESTQ   R9, R9
-	JZ      skip14
+	JZ      skip15
 	VMOVUPS Y1, 32(R8)(R9*1)
 	VMOVUPS Y2, 96(R8)(R9*1)
 
-skip14:
+skip15:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while12
+	JL   while13
 
-wend13:
+wend14:
 	VMOVUPS      544(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -133,38 +143,39 @@ wend13:
 	VMOVUPS      Y0, 608(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken4
+	JMP          taken5
 
-unused3:
+unused4:
 	VXORPS Y0, Y0, Y0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend16
+	JGE    wend17
 
-while15:
+while16:
 	VMOVUPS Y0, 512(AX)(DI*4)
 	VMOVUPS Y0, 576(AX)(DI*4)
 	VMOVUPS Y0, 544(AX)(DI*4)
 	VMOVUPS Y0, 608(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while15
+	JL      while16
 
-wend16:
-taken4:
+wend17:
+taken5:
 	CMPQ    DX, SI
-	JGE     unused17
+	JGE     unused18
 	VXORPS  Y0, Y0, Y0
 	VMOVUPS 512(AX)(DX*4), Y1
 	VMOVUPS 576(AX)(DX*4), Y2
 	VMULPS  (AX), Y1, Y1
 	VMULPS  (AX), Y2, Y2
 	MOVQ    BX, R8
-	XORQ    DI, DI
+	MOVQ    8(SP), DI
+	ADDQ    DI, R8
 	CMPQ    DI, DX
-	JGE     wend20
+	JGE     wend21
 
-while19:
+while20:
 	VMOVUPS      (R8), Y3
 	VMOVUPS      64(R8), Y4
 	VMOVUPS      Y0, (R8)
@@ -181,16 +192,16 @@ while19:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while19
+	JL           while20
 
-wend20:
+wend21:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend22
+	JGE  wend23
 
-while21:
+while22:
 	VMOVUPS      (R8), Y3
 	VMOVUPS      64(R8), Y4
 	VMOVUPS      Y0, (R8)
@@ -205,18 +216,18 @@ while21:
 	VMOVUPS      Y4, 704(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip23
+	JZ           skip24
 	VMOVUPS      Y3, (R8)(R9*1)
 	VMOVUPS      Y4, 64(R8)(R9*1)
 
-skip23:
+skip24:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while21
+	JL   while22
 
-wend22:
+wend23:
 	VMOVUPS      640(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -232,11 +243,12 @@ wend22:
 	VMULPS       32(AX), Y1, Y1
 	VMULPS       32(AX), Y2, Y2
 	MOVQ         BX, R8
-	XORQ         DI, DI
+	MOVQ         8(SP), DI
+	ADDQ         DI, R8
 	CMPQ         DI, DX
-	JGE          wend25
+	JGE          wend26
 
-while24:
+while25:
 	VMOVUPS      32(R8), Y3
 	VMOVUPS      96(R8), Y4
 	VMOVUPS      Y0, 32(R8)
@@ -253,16 +265,16 @@ while24:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while24
+	JL           while25
 
-wend25:
+wend26:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend27
+	JGE  wend28
 
-while26:
+while27:
 	VMOVUPS      32(R8), Y3
 	VMOVUPS      96(R8), Y4
 	VMOVUPS      Y0, 32(R8)
@@ -277,18 +289,18 @@ while26:
 	VMOVUPS      Y4, 736(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip28
+	JZ           skip29
 	VMOVUPS      Y3, 32(R8)(R9*1)
 	VMOVUPS      Y4, 96(R8)(R9*1)
 
-skip28:
+skip29:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while26
+	JL   while27
 
-wend27:
+wend28:
 	VMOVUPS      672(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -300,27 +312,27 @@ wend27:
 	VMOVUPS      Y0, 608(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken18
+	JMP          taken19
 
-unused17:
+unused18:
 	VXORPS Y0, Y0, Y0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend30
+	JGE    wend31
 
-while29:
+while30:
 	VMOVUPS Y0, 640(AX)(DI*4)
 	VMOVUPS Y0, 704(AX)(DI*4)
 	VMOVUPS Y0, 672(AX)(DI*4)
 	VMOVUPS Y0, 736(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while29
+	JL      while30
 
-wend30:
-taken18:
+wend31:
+taken19:
 	CMPQ    DX, SI
-	JGE     unused31
+	JGE     unused32
 	VXORPS  Y0, Y0, Y0
 	VMOVUPS 512(AX)(DX*4), Y1
 	VMOVUPS 576(AX)(DX*4), Y2
@@ -331,11 +343,12 @@ taken18:
 	VMULPS  128(AX), Y3, Y3
 	VMULPS  128(AX), Y4, Y4
 	MOVQ    BX, R8
-	XORQ    DI, DI
+	MOVQ    8(SP), DI
+	ADDQ    DI, R8
 	CMPQ    DI, DX
-	JGE     wend34
+	JGE     wend35
 
-while33:
+while34:
 	VMOVUPS      (R8), Y5
 	VMOVUPS      64(R8), Y6
 	VMOVUPS      Y0, (R8)
@@ -358,16 +371,16 @@ while33:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while33
+	JL           while34
 
-wend34:
+wend35:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend36
+	JGE  wend37
 
-while35:
+while36:
 	VMOVUPS      (R8), Y5
 	VMOVUPS      64(R8), Y6
 	VMOVUPS      Y0, (R8)
@@ -388,18 +401,18 @@ while35:
 	VMOVUPS      Y6, 832(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip37
+	JZ           skip38
 	VMOVUPS      Y5, (R8)(R9*1)
 	VMOVUPS      Y6, 64(R8)(R9*1)
 
-skip37:
+skip38:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while35
+	JL   while36
 
-wend36:
+wend37:
 	VMOVUPS      768(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -421,11 +434,12 @@ wend36:
 	VMULPS       160(AX), Y3, Y3
 	VMULPS       160(AX), Y4, Y4
 	MOVQ         BX, R8
-	XORQ         DI, DI
+	MOVQ         8(SP), DI
+	ADDQ         DI, R8
 	CMPQ         DI, DX
-	JGE          wend39
+	JGE          wend40
 
-while38:
+while39:
 	VMOVUPS      32(R8), Y5
 	VMOVUPS      96(R8), Y6
 	VMOVUPS      Y0, 32(R8)
@@ -448,16 +462,16 @@ while38:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while38
+	JL           while39
 
-wend39:
+wend40:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend41
+	JGE  wend42
 
-while40:
+while41:
 	VMOVUPS      32(R8), Y5
 	VMOVUPS      96(R8), Y6
 	VMOVUPS      Y0, 32(R8)
@@ -478,18 +492,18 @@ while40:
 	VMOVUPS      Y6, 864(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip42
+	JZ           skip43
 	VMOVUPS      Y5, 32(R8)(R9*1)
 	VMOVUPS      Y6, 96(R8)(R9*1)
 
-skip42:
+skip43:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while40
+	JL   while41
 
-wend41:
+wend42:
 	VMOVUPS      800(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -503,27 +517,27 @@ wend41:
 	VMOVUPS      Y0, 736(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken32
+	JMP          taken33
 
-unused31:
+unused32:
 	VXORPS Y0, Y0, Y0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend44
+	JGE    wend45
 
-while43:
+while44:
 	VMOVUPS Y0, 768(AX)(DI*4)
 	VMOVUPS Y0, 832(AX)(DI*4)
 	VMOVUPS Y0, 800(AX)(DI*4)
 	VMOVUPS Y0, 864(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while43
+	JL      while44
 
-wend44:
-taken32:
+wend45:
+taken33:
 	CMPQ    DX, SI
-	JGE     unused45
+	JGE     unused46
 	VXORPS  Y0, Y0, Y0
 	VMOVUPS 512(AX)(DX*4), Y1
 	VMOVUPS 576(AX)(DX*4), Y2
@@ -538,11 +552,12 @@ taken32:
 	VMULPS  256(AX), Y5, Y5
 	VMULPS  256(AX), Y6, Y6
 	MOVQ    BX, R8
-	XORQ    DI, DI
+	MOVQ    8(SP), DI
+	ADDQ    DI, R8
 	CMPQ    DI, DX
-	JGE     wend48
+	JGE     wend49
 
-while47:
+while48:
 	VMOVUPS      (R8), Y7
 	VMOVUPS      64(R8), Y8
 	VMOVUPS      Y0, (R8)
@@ -571,16 +586,16 @@ while47:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while47
+	JL           while48
 
-wend48:
+wend49:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend50
+	JGE  wend51
 
-while49:
+while50:
 	VMOVUPS      (R8), Y7
 	VMOVUPS      64(R8), Y8
 	VMOVUPS      Y0, (R8)
@@ -607,18 +622,18 @@ while49:
 	VMOVUPS      Y8, 960(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip51
+	JZ           skip52
 	VMOVUPS      Y7, (R8)(R9*1)
 	VMOVUPS      Y8, 64(R8)(R9*1)
 
-skip51:
+skip52:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while49
+	JL   while50
 
-wend50:
+wend51:
 	VMOVUPS      896(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -646,11 +661,12 @@ wend50:
 	VMULPS       288(AX), Y5, Y5
 	VMULPS       288(AX), Y6, Y6
 	MOVQ         BX, R8
-	XORQ         DI, DI
+	MOVQ         8(SP), DI
+	ADDQ         DI, R8
 	CMPQ         DI, DX
-	JGE          wend53
+	JGE          wend54
 
-while52:
+while53:
 	VMOVUPS      32(R8), Y7
 	VMOVUPS      96(R8), Y8
 	VMOVUPS      Y0, 32(R8)
@@ -679,16 +695,16 @@ while52:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while52
+	JL           while53
 
-wend53:
+wend54:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend55
+	JGE  wend56
 
-while54:
+while55:
 	VMOVUPS      32(R8), Y7
 	VMOVUPS      96(R8), Y8
 	VMOVUPS      Y0, 32(R8)
@@ -715,18 +731,18 @@ while54:
 	VMOVUPS      Y8, 992(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip56
+	JZ           skip57
 	VMOVUPS      Y7, 32(R8)(R9*1)
 	VMOVUPS      Y8, 96(R8)(R9*1)
 
-skip56:
+skip57:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while54
+	JL   while55
 
-wend55:
+wend56:
 	VMOVUPS      928(AX)(DX*4), Y1
-	VBROADCASTSS least+40(FP), Y2
+	VBROADCASTSS least+48(FP), Y2
 	VMAXPS       Y2, Y1, Y1
 	VMOVUPS      all3f800000<>+0(SB), Y2
 	VDIVPS       Y1, Y2, Y1
@@ -742,31 +758,31 @@ wend55:
 	VMOVUPS      Y0, 864(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken46
+	JMP          taken47
 
-unused45:
+unused46:
 	VXORPS Y0, Y0, Y0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend58
+	JGE    wend59
 
-while57:
+while58:
 	VMOVUPS Y0, 896(AX)(DI*4)
 	VMOVUPS Y0, 960(AX)(DI*4)
 	VMOVUPS Y0, 928(AX)(DI*4)
 	VMOVUPS Y0, 992(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while57
+	JL      while58
 
-wend58:
-taken46:
-	MOVQ a+0(FP), DI
-	XORQ R8, R8
+wend59:
+taken47:
+	MOVQ 16(SP), DI
+	MOVQ 8(SP), R8
 	CMPQ R8, CX
-	JGE  wend60
+	JGE  wend61
 
-while59:
+while60:
 	LEAQ    128(DI)(R8*1), R9
 	VMOVUPS 512(AX)(R8*4), Y0
 	VMOVUPS 576(AX)(R8*4), Y1
@@ -784,12 +800,13 @@ while59:
 	VMOVUPS 960(AX)(R8*4), Y7
 	VMULPS  384(AX), Y6, Y6
 	VMULPS  384(AX), Y7, Y7
-	MOVQ    DI, R10
-	MOVQ    AX, R11
+	MOVQ    8(SP), R10
+	LEAQ    (AX)(R10*4), R11
+	ADDQ    DI, R10
 	CMPQ    R10, R9
-	JGE     wend62
+	JGE     wend63
 
-while61:
+while62:
 	VMOVUPS      (R10), Y8
 	VMOVUPS      64(R10), Y9
 	VXORPS       Y10, Y10, Y10
@@ -825,9 +842,9 @@ while61:
 	VMOVUPS      Y9, 64(R10)
 	ADDQ         $0x00000080, R10
 	CMPQ         R10, R9
-	JL           while61
+	JL           while62
 
-wend62:
+wend63:
 	VMOVUPS 544(AX)(R8*4), Y0
 	VMOVUPS 608(AX)(R8*4), Y1
 	VMULPS  32(AX), Y0, Y0
@@ -844,55 +861,57 @@ wend62:
 	VMOVUPS 992(AX)(R8*4), Y7
 	VMULPS  416(AX), Y6, Y6
 	VMULPS  416(AX), Y7, Y7
-	MOVQ    AX, R10
-	CMPQ    DI, R9
-	JGE     wend64
+	MOVQ    8(SP), R10
+	LEAQ    (AX)(R10*4), R11
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JGE     wend65
 
-while63:
-	VMOVUPS      32(DI), Y8
-	VMOVUPS      96(DI), Y9
+while64:
+	VMOVUPS      32(R10), Y8
+	VMOVUPS      96(R10), Y9
 	VXORPS       Y10, Y10, Y10
 	VXORPS       Y11, Y11, Y11
-	ADDQ         $0x00000200, R10
-	VMOVUPS      32(R10), Y12
-	VMOVUPS      96(R10), Y13
+	ADDQ         $0x00000200, R11
+	VMOVUPS      32(R11), Y12
+	VMOVUPS      96(R11), Y13
 	VFNMADD231PS Y0, Y12, Y8
 	VFNMADD231PS Y1, Y12, Y9
 	VFNMADD231PS Y1, Y13, Y8
 	VFMADD231PS  Y0, Y13, Y9
-	VMOVUPS      160(R10), Y12
-	VMOVUPS      224(R10), Y13
+	VMOVUPS      160(R11), Y12
+	VMOVUPS      224(R11), Y13
 	VFNMADD231PS Y2, Y12, Y10
 	VFNMADD231PS Y3, Y12, Y11
 	VFNMADD231PS Y3, Y13, Y10
 	VFMADD231PS  Y2, Y13, Y11
-	VMOVUPS      288(R10), Y12
-	VMOVUPS      352(R10), Y13
+	VMOVUPS      288(R11), Y12
+	VMOVUPS      352(R11), Y13
 	VFNMADD231PS Y4, Y12, Y8
 	VFNMADD231PS Y5, Y12, Y9
 	VFNMADD231PS Y5, Y13, Y8
 	VFMADD231PS  Y4, Y13, Y9
-	VMOVUPS      416(R10), Y12
-	VMOVUPS      480(R10), Y13
+	VMOVUPS      416(R11), Y12
+	VMOVUPS      480(R11), Y13
 	VFNMADD231PS Y6, Y12, Y10
 	VFNMADD231PS Y7, Y12, Y11
 	VFNMADD231PS Y7, Y13, Y10
 	VFMADD231PS  Y6, Y13, Y11
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y11, Y9, Y9
-	VMOVUPS      Y8, 32(DI)
-	VMOVUPS      Y9, 96(DI)
-	ADDQ         $0x00000080, DI
-	CMPQ         DI, R9
-	JL           while63
+	VMOVUPS      Y8, 32(R10)
+	VMOVUPS      Y9, 96(R10)
+	ADDQ         $0x00000080, R10
+	CMPQ         R10, R9
+	JL           while64
 
-wend64:
+wend65:
 	MOVQ R9, DI
 	ADDQ $0x00000080, R8
 	CMPQ R8, CX
-	JL   while59
+	JL   while60
 
-wend60:
+wend61:
 	CMPQ DX, SI
 	JL   while1
 
@@ -920,6 +939,149 @@ DATA allbf800000<>+40(SB)/8, $0xbf800000bf800000
 DATA allbf800000<>+48(SB)/8, $0xbf800000bf800000
 DATA allbf800000<>+56(SB)/8, $0xbf800000bf800000
 GLOBL allbf800000<>(SB), RODATA|NOPTR, $64
+
+// func substituteAVX2(solution *float32, later *float32, column *float32, stride int, count int)
+// Requires: AVX, FMA3
+TEXT ·substituteAVX2(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     solution+0(FP), AX
+	VMOVUPS  (AX), Y0
+	VMOVUPS  64(AX), Y1
+	VMOVUPS  128(AX), Y2
+	VMOVUPS  192(AX), Y3
+	VMOVUPS  256(AX), Y4
+	VMOVUPS  320(AX), Y5
+	VMOVUPS  384(AX), Y6
+	VMOVUPS  448(AX), Y7
+	MOVQ     later+8(FP), CX
+	MOVQ     column+16(FP), DX
+	MOVQ     stride+24(FP), BX
+	SHLQ     $0x07, BX
+	MOVQ     count+32(FP), SI
+	SUBQ     $0x00000001, SI
+	JL       rest2
+
+loop1:
+	VMOVUPS      (CX), Y8
+	VMOVUPS      64(CX), Y9
+	VXORPS       all80000000<>+0(SB), Y9, Y9
+	VMOVUPS      (DX), Y10
+	VMOVUPS      64(DX), Y11
+	VFNMADD231PS Y10, Y8, Y0
+	VFNMADD231PS Y11, Y8, Y1
+	VFNMADD231PS Y11, Y9, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VMOVUPS      128(DX), Y10
+	VMOVUPS      192(DX), Y11
+	VFNMADD231PS Y10, Y8, Y2
+	VFNMADD231PS Y11, Y8, Y3
+	VFNMADD231PS Y11, Y9, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VMOVUPS      256(DX), Y10
+	VMOVUPS      320(DX), Y11
+	VFNMADD231PS Y10, Y8, Y4
+	VFNMADD231PS Y11, Y8, Y5
+	VFNMADD231PS Y11, Y9, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      384(DX), Y10
+	VMOVUPS      448(DX), Y11
+	VFNMADD231PS Y10, Y8, Y6
+	VFNMADD231PS Y11, Y8, Y7
+	VFNMADD231PS Y11, Y9, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $0x00000080, CX
+	ADDQ         BX, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000001, SI
+	JGE          loop1
+
+rest2:
+	ADDQ    $0x00000001, SI
+	VMOVUPS Y0, (AX)
+	VMOVUPS Y1, 64(AX)
+	VMOVUPS Y2, 128(AX)
+	VMOVUPS Y3, 192(AX)
+	VMOVUPS Y4, 256(AX)
+	VMOVUPS Y5, 320(AX)
+	VMOVUPS Y6, 384(AX)
+	VMOVUPS Y7, 448(AX)
+	VMOVUPS 32(AX), Y0
+	VMOVUPS 96(AX), Y1
+	VMOVUPS 160(AX), Y2
+	VMOVUPS 224(AX), Y3
+	VMOVUPS 288(AX), Y4
+	VMOVUPS 352(AX), Y5
+	VMOVUPS 416(AX), Y6
+	VMOVUPS 480(AX), Y7
+	MOVQ    later+8(FP), CX
+	MOVQ    column+16(FP), DX
+	MOVQ    stride+24(FP), BX
+	SHLQ    $0x07, BX
+	MOVQ    count+32(FP), SI
+	SUBQ    $0x00000001, SI
+	JL      rest4
+
+loop3:
+	VMOVUPS      32(CX), Y8
+	VMOVUPS      96(CX), Y9
+	VXORPS       all80000000<>+0(SB), Y9, Y9
+	VMOVUPS      32(DX), Y10
+	VMOVUPS      96(DX), Y11
+	VFNMADD231PS Y10, Y8, Y0
+	VFNMADD231PS Y11, Y8, Y1
+	VFNMADD231PS Y11, Y9, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VMOVUPS      160(DX), Y10
+	VMOVUPS      224(DX), Y11
+	VFNMADD231PS Y10, Y8, Y2
+	VFNMADD231PS Y11, Y8, Y3
+	VFNMADD231PS Y11, Y9, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VMOVUPS      288(DX), Y10
+	VMOVUPS      352(DX), Y11
+	VFNMADD231PS Y10, Y8, Y4
+	VFNMADD231PS Y11, Y8, Y5
+	VFNMADD231PS Y11, Y9, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      416(DX), Y10
+	VMOVUPS      480(DX), Y11
+	VFNMADD231PS Y10, Y8, Y6
+	VFNMADD231PS Y11, Y8, Y7
+	VFNMADD231PS Y11, Y9, Y6
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         $0x00000080, CX
+	ADDQ         BX, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000001, SI
+	JGE          loop3
+
+rest4:
+	ADDQ     $0x00000001, SI
+	VMOVUPS  Y0, 32(AX)
+	VMOVUPS  Y1, 96(AX)
+	VMOVUPS  Y2, 160(AX)
+	VMOVUPS  Y3, 224(AX)
+	VMOVUPS  Y4, 288(AX)
+	VMOVUPS  Y5, 352(AX)
+	VMOVUPS  Y6, 416(AX)
+	VMOVUPS  Y7, 480(AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+DATA all80000000<>+0(SB)/8, $0x8000000080000000
+DATA all80000000<>+8(SB)/8, $0x8000000080000000
+DATA all80000000<>+16(SB)/8, $0x8000000080000000
+DATA all80000000<>+24(SB)/8, $0x8000000080000000
+DATA all80000000<>+32(SB)/8, $0x8000000080000000
+DATA all80000000<>+40(SB)/8, $0x8000000080000000
+DATA all80000000<>+48(SB)/8, $0x8000000080000000
+DATA all80000000<>+56(SB)/8, $0x8000000080000000
+GLOBL all80000000<>(SB), RODATA|NOPTR, $64
 
 // func explainAVX2(out *float32, panel *float32, factor *float32, rows int, least float32)
 // Requires: AVX, FMA3
@@ -1186,9 +1348,9 @@ rest2:
 	VZEROUPPER
 	RET
 
-// func sweepAVX512(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32)
+// func sweepAVX512(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·sweepAVX512(SB), NOSPLIT, $8-44
+TEXT ·sweepAVX512(SB), NOSPLIT, $24-52
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1205,15 +1367,24 @@ TEXT ·sweepAVX512(SB), NOSPLIT, $8-44
 	JGE      wend2
 
 while1:
+	MOVQ eliminated+40(FP), DI
+	SHLQ $0x07, DI
+	CMPQ DX, DI
+	JG   keep3
+	MOVQ DX, 8(SP)
+	MOVQ BX, 16(SP)
+
+keep3:
 	CMPQ   DX, SI
-	JGE    unused3
+	JGE    unused4
 	VXORPS Z0, Z0, Z0
 	MOVQ   BX, R8
-	XORQ   DI, DI
+	MOVQ   8(SP), DI
+	ADDQ   DI, R8
 	CMPQ   DI, DX
-	JGE    wend6
+	JGE    wend7
 
-while5:
+while6:
 	VMOVUPS (R8), Z1
 	VMOVUPS 64(R8), Z2
 	VMOVUPS Z0, (R8)
@@ -1224,16 +1395,16 @@ while5:
 	ADDQ    $0x00000080, DI
 	ADDQ    $0x00000080, R8
 	CMPQ    DI, DX
-	JL      while5
+	JL      while6
 
-wend6:
+wend7:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend8
+	JGE  wend9
 
-while7:
+while8:
 	VMOVUPS (R8), Z1
 	VMOVUPS 64(R8), Z2
 	VMOVUPS Z0, (R8)
@@ -1242,18 +1413,18 @@ while7:
 	VMOVUPS Z2, 576(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	TESTQ   R9, R9
-	JZ      skip9
+	JZ      skip10
 	VMOVUPS Z1, (R8)(R9*1)
 	VMOVUPS Z2, 64(R8)(R9*1)
 
-skip9:
+skip10:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while7
+	JL   while8
 
-wend8:
+wend9:
 	VMOVUPS      512(AX)(DX*4), Z1
-	VBROADCASTSS least+40(FP), Z2
+	VBROADCASTSS least+48(FP), Z2
 	VMAXPS       Z2, Z1, Z1
 	VMOVUPS      all3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
@@ -1263,36 +1434,37 @@ wend8:
 	VMOVUPS      Z0, 576(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken4
+	JMP          taken5
 
-unused3:
+unused4:
 	VXORPS Z0, Z0, Z0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend11
+	JGE    wend12
 
-while10:
+while11:
 	VMOVUPS Z0, 512(AX)(DI*4)
 	VMOVUPS Z0, 576(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while10
+	JL      while11
 
-wend11:
-taken4:
+wend12:
+taken5:
 	CMPQ    DX, SI
-	JGE     unused12
+	JGE     unused13
 	VXORPS  Z0, Z0, Z0
 	VMOVUPS 512(AX)(DX*4), Z1
 	VMOVUPS 576(AX)(DX*4), Z2
 	VMULPS  (AX), Z1, Z1
 	VMULPS  (AX), Z2, Z2
 	MOVQ    BX, R8
-	XORQ    DI, DI
+	MOVQ    8(SP), DI
+	ADDQ    DI, R8
 	CMPQ    DI, DX
-	JGE     wend15
+	JGE     wend16
 
-while14:
+while15:
 	VMOVUPS      (R8), Z3
 	VMOVUPS      64(R8), Z4
 	VMOVUPS      Z0, (R8)
@@ -1309,16 +1481,16 @@ while14:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while14
+	JL           while15
 
-wend15:
+wend16:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend17
+	JGE  wend18
 
-while16:
+while17:
 	VMOVUPS      (R8), Z3
 	VMOVUPS      64(R8), Z4
 	VMOVUPS      Z0, (R8)
@@ -1333,18 +1505,18 @@ while16:
 	VMOVUPS      Z4, 704(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip18
+	JZ           skip19
 	VMOVUPS      Z3, (R8)(R9*1)
 	VMOVUPS      Z4, 64(R8)(R9*1)
 
-skip18:
+skip19:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while16
+	JL   while17
 
-wend17:
+wend18:
 	VMOVUPS      640(AX)(DX*4), Z1
-	VBROADCASTSS least+40(FP), Z2
+	VBROADCASTSS least+48(FP), Z2
 	VMAXPS       Z2, Z1, Z1
 	VMOVUPS      all3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
@@ -1356,25 +1528,25 @@ wend17:
 	VMOVUPS      Z0, 576(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken13
+	JMP          taken14
 
-unused12:
+unused13:
 	VXORPS Z0, Z0, Z0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend20
+	JGE    wend21
 
-while19:
+while20:
 	VMOVUPS Z0, 640(AX)(DI*4)
 	VMOVUPS Z0, 704(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while19
+	JL      while20
 
-wend20:
-taken13:
+wend21:
+taken14:
 	CMPQ    DX, SI
-	JGE     unused21
+	JGE     unused22
 	VXORPS  Z0, Z0, Z0
 	VMOVUPS 512(AX)(DX*4), Z1
 	VMOVUPS 576(AX)(DX*4), Z2
@@ -1385,11 +1557,12 @@ taken13:
 	VMULPS  128(AX), Z3, Z3
 	VMULPS  128(AX), Z4, Z4
 	MOVQ    BX, R8
-	XORQ    DI, DI
+	MOVQ    8(SP), DI
+	ADDQ    DI, R8
 	CMPQ    DI, DX
-	JGE     wend24
+	JGE     wend25
 
-while23:
+while24:
 	VMOVUPS      (R8), Z5
 	VMOVUPS      64(R8), Z6
 	VMOVUPS      Z0, (R8)
@@ -1412,16 +1585,16 @@ while23:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while23
+	JL           while24
 
-wend24:
+wend25:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend26
+	JGE  wend27
 
-while25:
+while26:
 	VMOVUPS      (R8), Z5
 	VMOVUPS      64(R8), Z6
 	VMOVUPS      Z0, (R8)
@@ -1442,18 +1615,18 @@ while25:
 	VMOVUPS      Z6, 832(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip27
+	JZ           skip28
 	VMOVUPS      Z5, (R8)(R9*1)
 	VMOVUPS      Z6, 64(R8)(R9*1)
 
-skip27:
+skip28:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while25
+	JL   while26
 
-wend26:
+wend27:
 	VMOVUPS      768(AX)(DX*4), Z1
-	VBROADCASTSS least+40(FP), Z2
+	VBROADCASTSS least+48(FP), Z2
 	VMAXPS       Z2, Z1, Z1
 	VMOVUPS      all3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
@@ -1467,25 +1640,25 @@ wend26:
 	VMOVUPS      Z0, 704(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken22
+	JMP          taken23
 
-unused21:
+unused22:
 	VXORPS Z0, Z0, Z0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend29
+	JGE    wend30
 
-while28:
+while29:
 	VMOVUPS Z0, 768(AX)(DI*4)
 	VMOVUPS Z0, 832(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while28
+	JL      while29
 
-wend29:
-taken22:
+wend30:
+taken23:
 	CMPQ    DX, SI
-	JGE     unused30
+	JGE     unused31
 	VXORPS  Z0, Z0, Z0
 	VMOVUPS 512(AX)(DX*4), Z1
 	VMOVUPS 576(AX)(DX*4), Z2
@@ -1500,11 +1673,12 @@ taken22:
 	VMULPS  256(AX), Z5, Z5
 	VMULPS  256(AX), Z6, Z6
 	MOVQ    BX, R8
-	XORQ    DI, DI
+	MOVQ    8(SP), DI
+	ADDQ    DI, R8
 	CMPQ    DI, DX
-	JGE     wend33
+	JGE     wend34
 
-while32:
+while33:
 	VMOVUPS      (R8), Z7
 	VMOVUPS      64(R8), Z8
 	VMOVUPS      Z0, (R8)
@@ -1533,16 +1707,16 @@ while32:
 	ADDQ         $0x00000080, DI
 	ADDQ         $0x00000080, R8
 	CMPQ         DI, DX
-	JL           while32
+	JL           while33
 
-wend33:
+wend34:
 	MOVQ factor+8(FP), R9
 	MOVQ a+0(FP), R10
 	SUBQ R10, R9
 	CMPQ DI, CX
-	JGE  wend35
+	JGE  wend36
 
-while34:
+while35:
 	VMOVUPS      (R8), Z7
 	VMOVUPS      64(R8), Z8
 	VMOVUPS      Z0, (R8)
@@ -1569,18 +1743,18 @@ while34:
 	VMOVUPS      Z8, 960(AX)(DI*4)
 	ADDQ         $0x00000080, DI
 	TESTQ        R9, R9
-	JZ           skip36
+	JZ           skip37
 	VMOVUPS      Z7, (R8)(R9*1)
 	VMOVUPS      Z8, 64(R8)(R9*1)
 
-skip36:
+skip37:
 	ADDQ DI, R8
 	CMPQ DI, CX
-	JL   while34
+	JL   while35
 
-wend35:
+wend36:
 	VMOVUPS      896(AX)(DX*4), Z1
-	VBROADCASTSS least+40(FP), Z2
+	VBROADCASTSS least+48(FP), Z2
 	VMAXPS       Z2, Z1, Z1
 	VMOVUPS      all3f800000<>+0(SB), Z2
 	VDIVPS       Z1, Z2, Z1
@@ -1596,29 +1770,29 @@ wend35:
 	VMOVUPS      Z0, 832(AX)(DX*4)
 	ADDQ         $0x00000080, DX
 	ADDQ         DX, BX
-	JMP          taken31
+	JMP          taken32
 
-unused30:
+unused31:
 	VXORPS Z0, Z0, Z0
 	MOVQ   $-128, DI
 	CMPQ   DI, CX
-	JGE    wend38
+	JGE    wend39
 
-while37:
+while38:
 	VMOVUPS Z0, 896(AX)(DI*4)
 	VMOVUPS Z0, 960(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 	CMPQ    DI, CX
-	JL      while37
+	JL      while38
 
-wend38:
-taken31:
-	MOVQ a+0(FP), DI
-	XORQ R8, R8
+wend39:
+taken32:
+	MOVQ 16(SP), DI
+	MOVQ 8(SP), R8
 	CMPQ R8, CX
-	JGE  wend40
+	JGE  wend41
 
-while39:
+while40:
 	LEAQ    128(DI)(R8*1), R9
 	VMOVUPS 512(AX)(R8*4), Z0
 	VMOVUPS 576(AX)(R8*4), Z1
@@ -1636,59 +1810,134 @@ while39:
 	VMOVUPS 960(AX)(R8*4), Z7
 	VMULPS  384(AX), Z6, Z6
 	VMULPS  384(AX), Z7, Z7
-	MOVQ    AX, R10
-	CMPQ    DI, R9
-	JGE     wend42
+	MOVQ    8(SP), R10
+	LEAQ    (AX)(R10*4), R11
+	ADDQ    DI, R10
+	CMPQ    R10, R9
+	JGE     wend43
 
-while41:
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
+while42:
+	VMOVUPS      (R10), Z8
+	VMOVUPS      64(R10), Z9
 	VXORPS       Z10, Z10, Z10
 	VXORPS       Z11, Z11, Z11
-	ADDQ         $0x00000200, R10
-	VMOVUPS      (R10), Z12
-	VMOVUPS      64(R10), Z13
+	ADDQ         $0x00000200, R11
+	VMOVUPS      (R11), Z12
+	VMOVUPS      64(R11), Z13
 	VFNMADD231PS Z0, Z12, Z8
 	VFNMADD231PS Z1, Z12, Z9
 	VFNMADD231PS Z1, Z13, Z8
 	VFMADD231PS  Z0, Z13, Z9
-	VMOVUPS      128(R10), Z12
-	VMOVUPS      192(R10), Z13
+	VMOVUPS      128(R11), Z12
+	VMOVUPS      192(R11), Z13
 	VFNMADD231PS Z2, Z12, Z10
 	VFNMADD231PS Z3, Z12, Z11
 	VFNMADD231PS Z3, Z13, Z10
 	VFMADD231PS  Z2, Z13, Z11
-	VMOVUPS      256(R10), Z12
-	VMOVUPS      320(R10), Z13
+	VMOVUPS      256(R11), Z12
+	VMOVUPS      320(R11), Z13
 	VFNMADD231PS Z4, Z12, Z8
 	VFNMADD231PS Z5, Z12, Z9
 	VFNMADD231PS Z5, Z13, Z8
 	VFMADD231PS  Z4, Z13, Z9
-	VMOVUPS      384(R10), Z12
-	VMOVUPS      448(R10), Z13
+	VMOVUPS      384(R11), Z12
+	VMOVUPS      448(R11), Z13
 	VFNMADD231PS Z6, Z12, Z10
 	VFNMADD231PS Z7, Z12, Z11
 	VFNMADD231PS Z7, Z13, Z10
 	VFMADD231PS  Z6, Z13, Z11
 	VADDPS       Z10, Z8, Z8
 	VADDPS       Z11, Z9, Z9
-	VMOVUPS      Z8, (DI)
-	VMOVUPS      Z9, 64(DI)
-	ADDQ         $0x00000080, DI
-	CMPQ         DI, R9
-	JL           while41
+	VMOVUPS      Z8, (R10)
+	VMOVUPS      Z9, 64(R10)
+	ADDQ         $0x00000080, R10
+	CMPQ         R10, R9
+	JL           while42
 
-wend42:
+wend43:
 	MOVQ R9, DI
 	ADDQ $0x00000080, R8
 	CMPQ R8, CX
-	JL   while39
+	JL   while40
 
-wend40:
+wend41:
 	CMPQ DX, SI
 	JL   while1
 
 wend2:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func substituteAVX512(solution *float32, later *float32, column *float32, stride int, count int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·substituteAVX512(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     solution+0(FP), AX
+	VMOVUPS  (AX), Z0
+	VMOVUPS  64(AX), Z1
+	VMOVUPS  128(AX), Z2
+	VMOVUPS  192(AX), Z3
+	VMOVUPS  256(AX), Z4
+	VMOVUPS  320(AX), Z5
+	VMOVUPS  384(AX), Z6
+	VMOVUPS  448(AX), Z7
+	MOVQ     later+8(FP), CX
+	MOVQ     column+16(FP), DX
+	MOVQ     stride+24(FP), BX
+	SHLQ     $0x07, BX
+	MOVQ     count+32(FP), SI
+	SUBQ     $0x00000001, SI
+	JL       rest2
+
+loop1:
+	VMOVUPS      (CX), Z8
+	VMOVUPS      64(CX), Z9
+	VXORPS       all80000000<>+0(SB), Z9, Z9
+	VMOVUPS      (DX), Z10
+	VMOVUPS      64(DX), Z11
+	VFNMADD231PS Z10, Z8, Z0
+	VFNMADD231PS Z11, Z8, Z1
+	VFNMADD231PS Z11, Z9, Z0
+	VFMADD231PS  Z10, Z9, Z1
+	VMOVUPS      128(DX), Z10
+	VMOVUPS      192(DX), Z11
+	VFNMADD231PS Z10, Z8, Z2
+	VFNMADD231PS Z11, Z8, Z3
+	VFNMADD231PS Z11, Z9, Z2
+	VFMADD231PS  Z10, Z9, Z3
+	VMOVUPS      256(DX), Z10
+	VMOVUPS      320(DX), Z11
+	VFNMADD231PS Z10, Z8, Z4
+	VFNMADD231PS Z11, Z8, Z5
+	VFNMADD231PS Z11, Z9, Z4
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      384(DX), Z10
+	VMOVUPS      448(DX), Z11
+	VFNMADD231PS Z10, Z8, Z6
+	VFNMADD231PS Z11, Z8, Z7
+	VFNMADD231PS Z11, Z9, Z6
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         $0x00000080, CX
+	ADDQ         BX, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000001, SI
+	JGE          loop1
+
+rest2:
+	ADDQ     $0x00000001, SI
+	VMOVUPS  Z0, (AX)
+	VMOVUPS  Z1, 64(AX)
+	VMOVUPS  Z2, 128(AX)
+	VMOVUPS  Z3, 192(AX)
+	VMOVUPS  Z4, 256(AX)
+	VMOVUPS  Z5, 320(AX)
+	VMOVUPS  Z6, 384(AX)
+	VMOVUPS  Z7, 448(AX)
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -5,7 +5,10 @@
 package simd
 
 //go:noescape
-func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32)
+func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32)
+
+//go:noescape
+func substituteAVX2(solution *float32, later *float32, column *float32, stride int, count int)
 
 //go:noescape
 func explainAVX2(out *float32, panel *float32, factor *float32, rows int, least float32)
@@ -13,7 +16,11 @@ func explainAVX2(out *float32, panel *float32, factor *float32, rows int, least 
 //go:noescape
 func productsAVX2(out *float32, x *float32, y *float32, list *int32, n int)
 
-func sweepAVX512(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32) {
+func sweepAVX512(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32) {
+	panic("simd: x86 only")
+}
+
+func substituteAVX512(solution *float32, later *float32, column *float32, stride int, count int) {
 	panic("simd: x86 only")
 }
 

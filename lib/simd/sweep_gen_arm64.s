@@ -19,10 +19,19 @@ DATA constants<>+96(SB)/8, $0xbf800000bf800000
 DATA constants<>+104(SB)/8, $0xbf800000bf800000
 DATA constants<>+112(SB)/8, $0xbf800000bf800000
 DATA constants<>+120(SB)/8, $0xbf800000bf800000
-GLOBL constants<>(SB), RODATA|NOPTR, $128
 
-// func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32)
-TEXT ·sweepAVX2(SB), NOSPLIT, $16-44
+DATA constants<>+128(SB)/8, $0x8000000080000000
+DATA constants<>+136(SB)/8, $0x8000000080000000
+DATA constants<>+144(SB)/8, $0x8000000080000000
+DATA constants<>+152(SB)/8, $0x8000000080000000
+DATA constants<>+160(SB)/8, $0x8000000080000000
+DATA constants<>+168(SB)/8, $0x8000000080000000
+DATA constants<>+176(SB)/8, $0x8000000080000000
+DATA constants<>+184(SB)/8, $0x8000000080000000
+GLOBL constants<>(SB), RODATA|NOPTR, $192
+
+// func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32)
+TEXT ·sweepAVX2(SB), NOSPLIT, $32-52
 	MOVD $constants<>(SB), R26
 	MOVD FPCR, R16
 	LSR $9, R16
@@ -46,16 +55,25 @@ TEXT ·sweepAVX2(SB), NOSPLIT, $16-44
 	BGE wend2
 
 while1:
+	MOVD eliminated+40(FP), R7
+	LSL $7, R7
+	CMP R7, R2
+	BGT keep3
+	MOVD R2, 16(RSP)
+	MOVD R3, 24(RSP)
+
+keep3:
 	CMP R6, R2
-	BGE unused3
+	BGE unused4
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend6
+	BGE wend7
 
-while5:
+while6:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 64(R8), (F4, F5)
 	FSTPQ (F0, F1), 0(R8)
@@ -68,16 +86,16 @@ while5:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while5
+	BLT while6
 
-wend6:
+wend7:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend8
+	BGE wend9
 
-while7:
+while8:
 	FLDPQ 0(R8), (F2, F3)
 	FLDPQ 64(R8), (F4, F5)
 	FSTPQ (F0, F1), 0(R8)
@@ -87,20 +105,20 @@ while7:
 	FSTPQ (F4, F5), 576(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip9
+	BEQ skip10
 	ADD R9<<0, R8, R19
 	FSTPQ (F2, F3), 0(R19)
 	FSTPQ (F4, F5), 64(R19)
 
-skip9:
+skip10:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while7
+	BLT while8
 
-wend8:
+wend9:
 	ADD R2<<2, R0, R19
 	FLDPQ 512(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -117,11 +135,12 @@ wend8:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend11
+	BGE wend12
 
-while10:
+while11:
 	FLDPQ 32(R8), (F2, F3)
 	FLDPQ 96(R8), (F4, F5)
 	FSTPQ (F0, F1), 32(R8)
@@ -134,16 +153,16 @@ while10:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while10
+	BLT while11
 
-wend11:
+wend12:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend13
+	BGE wend14
 
-while12:
+while13:
 	FLDPQ 32(R8), (F2, F3)
 	FLDPQ 96(R8), (F4, F5)
 	FSTPQ (F0, F1), 32(R8)
@@ -153,20 +172,20 @@ while12:
 	FSTPQ (F4, F5), 608(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip14
+	BEQ skip15
 	ADD R9<<0, R8, R19
 	FSTPQ (F2, F3), 32(R19)
 	FSTPQ (F4, F5), 96(R19)
 
-skip14:
+skip15:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while12
+	BLT while13
 
-wend13:
+wend14:
 	ADD R2<<2, R0, R19
 	FLDPQ 544(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -182,16 +201,16 @@ wend13:
 	FSTPQ (F0, F1), 608(R19)
 	ADD $128, R2
 	ADD R2, R3
-	B taken4
+	B taken5
 
-unused3:
+unused4:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	MOVD $-128, R7
 	CMP R1, R7
-	BGE wend16
+	BGE wend17
 
-while15:
+while16:
 	ADD R7<<2, R0, R19
 	FSTPQ (F0, F1), 512(R19)
 	FSTPQ (F0, F1), 576(R19)
@@ -199,13 +218,13 @@ while15:
 	FSTPQ (F0, F1), 608(R19)
 	ADD $128, R7
 	CMP R1, R7
-	BLT while15
+	BLT while16
 
-wend16:
+wend17:
 
-taken4:
+taken5:
 	CMP R6, R2
-	BGE unused17
+	BGE unused18
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	ADD R2<<2, R0, R19
@@ -218,11 +237,12 @@ taken4:
 	WORD $0x6e3edc84 // FMUL V30.S4, V4.S4, V4.S4
 	WORD $0x6e3fdca5 // FMUL V31.S4, V5.S4, V5.S4
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend20
+	BGE wend21
 
-while19:
+while20:
 	FLDPQ 0(R8), (F6, F7)
 	FLDPQ 64(R8), (F8, F9)
 	FSTPQ (F0, F1), 0(R8)
@@ -245,16 +265,16 @@ while19:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while19
+	BLT while20
 
-wend20:
+wend21:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend22
+	BGE wend23
 
-while21:
+while22:
 	FLDPQ 0(R8), (F6, F7)
 	FLDPQ 64(R8), (F8, F9)
 	FSTPQ (F0, F1), 0(R8)
@@ -274,20 +294,20 @@ while21:
 	FSTPQ (F8, F9), 704(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip23
+	BEQ skip24
 	ADD R9<<0, R8, R19
 	FSTPQ (F6, F7), 0(R19)
 	FSTPQ (F8, F9), 64(R19)
 
-skip23:
+skip24:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while21
+	BLT while22
 
-wend22:
+wend23:
 	ADD R2<<2, R0, R19
 	FLDPQ 640(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -314,11 +334,12 @@ wend22:
 	WORD $0x6e3edc84 // FMUL V30.S4, V4.S4, V4.S4
 	WORD $0x6e3fdca5 // FMUL V31.S4, V5.S4, V5.S4
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend25
+	BGE wend26
 
-while24:
+while25:
 	FLDPQ 32(R8), (F6, F7)
 	FLDPQ 96(R8), (F8, F9)
 	FSTPQ (F0, F1), 32(R8)
@@ -341,16 +362,16 @@ while24:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while24
+	BLT while25
 
-wend25:
+wend26:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend27
+	BGE wend28
 
-while26:
+while27:
 	FLDPQ 32(R8), (F6, F7)
 	FLDPQ 96(R8), (F8, F9)
 	FSTPQ (F0, F1), 32(R8)
@@ -370,20 +391,20 @@ while26:
 	FSTPQ (F8, F9), 736(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip28
+	BEQ skip29
 	ADD R9<<0, R8, R19
 	FSTPQ (F6, F7), 32(R19)
 	FSTPQ (F8, F9), 96(R19)
 
-skip28:
+skip29:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while26
+	BLT while27
 
-wend27:
+wend28:
 	ADD R2<<2, R0, R19
 	FLDPQ 672(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -401,16 +422,16 @@ wend27:
 	FSTPQ (F0, F1), 608(R19)
 	ADD $128, R2
 	ADD R2, R3
-	B taken18
+	B taken19
 
-unused17:
+unused18:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	MOVD $-128, R7
 	CMP R1, R7
-	BGE wend30
+	BGE wend31
 
-while29:
+while30:
 	ADD R7<<2, R0, R19
 	FSTPQ (F0, F1), 640(R19)
 	FSTPQ (F0, F1), 704(R19)
@@ -418,13 +439,13 @@ while29:
 	FSTPQ (F0, F1), 736(R19)
 	ADD $128, R7
 	CMP R1, R7
-	BLT while29
+	BLT while30
 
-wend30:
+wend31:
 
-taken18:
+taken19:
 	CMP R6, R2
-	BGE unused31
+	BGE unused32
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	ADD R2<<2, R0, R19
@@ -445,11 +466,12 @@ taken18:
 	WORD $0x6e3edd08 // FMUL V30.S4, V8.S4, V8.S4
 	WORD $0x6e3fdd29 // FMUL V31.S4, V9.S4, V9.S4
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend34
+	BGE wend35
 
-while33:
+while34:
 	FLDPQ 0(R8), (F10, F11)
 	FLDPQ 64(R8), (F12, F13)
 	FSTPQ (F0, F1), 0(R8)
@@ -482,16 +504,16 @@ while33:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while33
+	BLT while34
 
-wend34:
+wend35:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend36
+	BGE wend37
 
-while35:
+while36:
 	FLDPQ 0(R8), (F10, F11)
 	FLDPQ 64(R8), (F12, F13)
 	FSTPQ (F0, F1), 0(R8)
@@ -521,20 +543,20 @@ while35:
 	FSTPQ (F12, F13), 832(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip37
+	BEQ skip38
 	ADD R9<<0, R8, R19
 	FSTPQ (F10, F11), 0(R19)
 	FSTPQ (F12, F13), 64(R19)
 
-skip37:
+skip38:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while35
+	BLT while36
 
-wend36:
+wend37:
 	ADD R2<<2, R0, R19
 	FLDPQ 768(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -571,11 +593,12 @@ wend36:
 	WORD $0x6e3edd08 // FMUL V30.S4, V8.S4, V8.S4
 	WORD $0x6e3fdd29 // FMUL V31.S4, V9.S4, V9.S4
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend39
+	BGE wend40
 
-while38:
+while39:
 	FLDPQ 32(R8), (F10, F11)
 	FLDPQ 96(R8), (F12, F13)
 	FSTPQ (F0, F1), 32(R8)
@@ -608,16 +631,16 @@ while38:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while38
+	BLT while39
 
-wend39:
+wend40:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend41
+	BGE wend42
 
-while40:
+while41:
 	FLDPQ 32(R8), (F10, F11)
 	FLDPQ 96(R8), (F12, F13)
 	FSTPQ (F0, F1), 32(R8)
@@ -647,20 +670,20 @@ while40:
 	FSTPQ (F12, F13), 864(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip42
+	BEQ skip43
 	ADD R9<<0, R8, R19
 	FSTPQ (F10, F11), 32(R19)
 	FSTPQ (F12, F13), 96(R19)
 
-skip42:
+skip43:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while40
+	BLT while41
 
-wend41:
+wend42:
 	ADD R2<<2, R0, R19
 	FLDPQ 800(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -680,16 +703,16 @@ wend41:
 	FSTPQ (F0, F1), 736(R19)
 	ADD $128, R2
 	ADD R2, R3
-	B taken32
+	B taken33
 
-unused31:
+unused32:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	MOVD $-128, R7
 	CMP R1, R7
-	BGE wend44
+	BGE wend45
 
-while43:
+while44:
 	ADD R7<<2, R0, R19
 	FSTPQ (F0, F1), 768(R19)
 	FSTPQ (F0, F1), 832(R19)
@@ -697,13 +720,13 @@ while43:
 	FSTPQ (F0, F1), 864(R19)
 	ADD $128, R7
 	CMP R1, R7
-	BLT while43
+	BLT while44
 
-wend44:
+wend45:
 
-taken32:
+taken33:
 	CMP R6, R2
-	BGE unused45
+	BGE unused46
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	ADD R2<<2, R0, R19
@@ -732,11 +755,12 @@ taken32:
 	WORD $0x6e3edd8c // FMUL V30.S4, V12.S4, V12.S4
 	WORD $0x6e3fddad // FMUL V31.S4, V13.S4, V13.S4
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend48
+	BGE wend49
 
-while47:
+while48:
 	FLDPQ 0(R8), (F14, F15)
 	FLDPQ 64(R8), (F16, F17)
 	FSTPQ (F0, F1), 0(R8)
@@ -779,16 +803,16 @@ while47:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while47
+	BLT while48
 
-wend48:
+wend49:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend50
+	BGE wend51
 
-while49:
+while50:
 	FLDPQ 0(R8), (F14, F15)
 	FLDPQ 64(R8), (F16, F17)
 	FSTPQ (F0, F1), 0(R8)
@@ -828,20 +852,20 @@ while49:
 	FSTPQ (F16, F17), 960(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip51
+	BEQ skip52
 	ADD R9<<0, R8, R19
 	FSTPQ (F14, F15), 0(R19)
 	FSTPQ (F16, F17), 64(R19)
 
-skip51:
+skip52:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while49
+	BLT while50
 
-wend50:
+wend51:
 	ADD R2<<2, R0, R19
 	FLDPQ 896(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -888,11 +912,12 @@ wend50:
 	WORD $0x6e3edd8c // FMUL V30.S4, V12.S4, V12.S4
 	WORD $0x6e3fddad // FMUL V31.S4, V13.S4, V13.S4
 	MOVD R3, R8
-	EOR R7, R7
+	MOVD 16(RSP), R7
+	ADD R7, R8
 	CMP R2, R7
-	BGE wend53
+	BGE wend54
 
-while52:
+while53:
 	FLDPQ 32(R8), (F14, F15)
 	FLDPQ 96(R8), (F16, F17)
 	FSTPQ (F0, F1), 32(R8)
@@ -935,16 +960,16 @@ while52:
 	ADD $128, R7
 	ADD $128, R8
 	CMP R2, R7
-	BLT while52
+	BLT while53
 
-wend53:
+wend54:
 	MOVD factor+8(FP), R9
 	MOVD a+0(FP), R10
 	SUB R10, R9
 	CMP R1, R7
-	BGE wend55
+	BGE wend56
 
-while54:
+while55:
 	FLDPQ 32(R8), (F14, F15)
 	FLDPQ 96(R8), (F16, F17)
 	FSTPQ (F0, F1), 32(R8)
@@ -984,20 +1009,20 @@ while54:
 	FSTPQ (F16, F17), 992(R19)
 	ADD $128, R7
 	TST R9, R9
-	BEQ skip56
+	BEQ skip57
 	ADD R9<<0, R8, R19
 	FSTPQ (F14, F15), 32(R19)
 	FSTPQ (F16, F17), 96(R19)
 
-skip56:
+skip57:
 	ADD R7, R8
 	CMP R1, R7
-	BLT while54
+	BLT while55
 
-wend55:
+wend56:
 	ADD R2<<2, R0, R19
 	FLDPQ 928(R19), (F2, F3)
-	FMOVS least+40(FP), F4
+	FMOVS least+48(FP), F4
 	VDUP V4.S[0], V4.S4
 	VMOV V4.B16, V5.B16
 	WORD $0x6ea4e45e // FCMGT V4.S4, V2.S4, V30.S4
@@ -1019,16 +1044,16 @@ wend55:
 	FSTPQ (F0, F1), 864(R19)
 	ADD $128, R2
 	ADD R2, R3
-	B taken46
+	B taken47
 
-unused45:
+unused46:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	MOVD $-128, R7
 	CMP R1, R7
-	BGE wend58
+	BGE wend59
 
-while57:
+while58:
 	ADD R7<<2, R0, R19
 	FSTPQ (F0, F1), 896(R19)
 	FSTPQ (F0, F1), 960(R19)
@@ -1036,17 +1061,17 @@ while57:
 	FSTPQ (F0, F1), 992(R19)
 	ADD $128, R7
 	CMP R1, R7
-	BLT while57
+	BLT while58
 
-wend58:
+wend59:
 
-taken46:
-	MOVD a+0(FP), R7
-	EOR R8, R8
+taken47:
+	MOVD 24(RSP), R7
+	MOVD 16(RSP), R8
 	CMP R1, R8
-	BGE wend60
+	BGE wend61
 
-while59:
+while60:
 	ADD R8<<0, R7, R19
 	ADD $128, R19, R9
 	ADD R8<<2, R0, R20
@@ -1082,12 +1107,13 @@ while59:
 	FLDPQ 384(R0), (F30, F31)
 	WORD $0x6e3eddce // FMUL V30.S4, V14.S4, V14.S4
 	WORD $0x6e3fddef // FMUL V31.S4, V15.S4, V15.S4
-	MOVD R7, R10
-	MOVD R0, R11
+	MOVD 16(RSP), R10
+	ADD R10<<2, R0, R11
+	ADD R7, R10
 	CMP R9, R10
-	BGE wend62
+	BGE wend63
 
-while61:
+while62:
 	FLDPQ 0(R10), (F16, F17)
 	FLDPQ 64(R10), (F18, F19)
 	VEOR V20.B16, V20.B16, V20.B16
@@ -1143,9 +1169,9 @@ while61:
 	FSTPQ (F18, F19), 64(R10)
 	ADD $128, R10
 	CMP R9, R10
-	BLT while61
+	BLT while62
 
-wend62:
+wend63:
 	ADD R8<<2, R0, R19
 	FLDPQ 544(R19), (F0, F1)
 	FLDPQ 608(R19), (F2, F3)
@@ -1179,20 +1205,22 @@ wend62:
 	FLDPQ 416(R0), (F30, F31)
 	WORD $0x6e3eddce // FMUL V30.S4, V14.S4, V14.S4
 	WORD $0x6e3fddef // FMUL V31.S4, V15.S4, V15.S4
-	MOVD R0, R10
-	CMP R9, R7
-	BGE wend64
+	MOVD 16(RSP), R10
+	ADD R10<<2, R0, R11
+	ADD R7, R10
+	CMP R9, R10
+	BGE wend65
 
-while63:
-	FLDPQ 32(R7), (F16, F17)
-	FLDPQ 96(R7), (F18, F19)
+while64:
+	FLDPQ 32(R10), (F16, F17)
+	FLDPQ 96(R10), (F18, F19)
 	VEOR V20.B16, V20.B16, V20.B16
 	VEOR V21.B16, V21.B16, V21.B16
 	VEOR V22.B16, V22.B16, V22.B16
 	VEOR V23.B16, V23.B16, V23.B16
-	ADD $512, R10
-	FLDPQ 32(R10), (F24, F25)
-	FLDPQ 96(R10), (F26, F27)
+	ADD $512, R11
+	FLDPQ 32(R11), (F24, F25)
+	FLDPQ 96(R11), (F26, F27)
 	VFMLS V0.S4, V24.S4, V16.S4
 	VFMLS V1.S4, V25.S4, V17.S4
 	VFMLS V2.S4, V24.S4, V18.S4
@@ -1201,8 +1229,8 @@ while63:
 	VFMLS V3.S4, V27.S4, V17.S4
 	VFMLA V0.S4, V26.S4, V18.S4
 	VFMLA V1.S4, V27.S4, V19.S4
-	FLDPQ 160(R10), (F24, F25)
-	FLDPQ 224(R10), (F26, F27)
+	FLDPQ 160(R11), (F24, F25)
+	FLDPQ 224(R11), (F26, F27)
 	VFMLS V4.S4, V24.S4, V20.S4
 	VFMLS V5.S4, V25.S4, V21.S4
 	VFMLS V6.S4, V24.S4, V22.S4
@@ -1211,8 +1239,8 @@ while63:
 	VFMLS V7.S4, V27.S4, V21.S4
 	VFMLA V4.S4, V26.S4, V22.S4
 	VFMLA V5.S4, V27.S4, V23.S4
-	FLDPQ 288(R10), (F24, F25)
-	FLDPQ 352(R10), (F26, F27)
+	FLDPQ 288(R11), (F24, F25)
+	FLDPQ 352(R11), (F26, F27)
 	VFMLS V8.S4, V24.S4, V16.S4
 	VFMLS V9.S4, V25.S4, V17.S4
 	VFMLS V10.S4, V24.S4, V18.S4
@@ -1221,8 +1249,8 @@ while63:
 	VFMLS V11.S4, V27.S4, V17.S4
 	VFMLA V8.S4, V26.S4, V18.S4
 	VFMLA V9.S4, V27.S4, V19.S4
-	FLDPQ 416(R10), (F24, F25)
-	FLDPQ 480(R10), (F26, F27)
+	FLDPQ 416(R11), (F24, F25)
+	FLDPQ 480(R11), (F26, F27)
 	VFMLS V12.S4, V24.S4, V20.S4
 	VFMLS V13.S4, V25.S4, V21.S4
 	VFMLS V14.S4, V24.S4, V22.S4
@@ -1235,23 +1263,201 @@ while63:
 	WORD $0x4e35d631 // FADD V21.S4, V17.S4, V17.S4
 	WORD $0x4e36d652 // FADD V22.S4, V18.S4, V18.S4
 	WORD $0x4e37d673 // FADD V23.S4, V19.S4, V19.S4
-	FSTPQ (F16, F17), 32(R7)
-	FSTPQ (F18, F19), 96(R7)
-	ADD $128, R7
-	CMP R9, R7
-	BLT while63
+	FSTPQ (F16, F17), 32(R10)
+	FSTPQ (F18, F19), 96(R10)
+	ADD $128, R10
+	CMP R9, R10
+	BLT while64
 
-wend64:
+wend65:
 	MOVD R9, R7
 	ADD $128, R8
 	CMP R1, R8
-	BLT while59
+	BLT while60
 
-wend60:
+wend61:
 	CMP R6, R2
 	BLT while1
 
 wend2:
+	MOVWU 8(RSP), R16
+	LSR $15, R16
+	MOVD FPCR, R17
+	BFI $24, R16, $1, R17
+	MOVD R17, FPCR
+	RET
+
+// func substituteAVX2(solution *float32, later *float32, column *float32, stride int, count int)
+TEXT ·substituteAVX2(SB), NOSPLIT, $16-40
+	MOVD $constants<>(SB), R26
+	MOVD FPCR, R16
+	LSR $9, R16
+	MOVW R16, 8(RSP)
+	MOVWU 8(RSP), R0
+	ORRW $32832, R0
+	MOVWU R0, 12(RSP)
+	MOVWU 12(RSP), R16
+	LSR $15, R16
+	MOVD FPCR, R17
+	BFI $24, R16, $1, R17
+	MOVD R17, FPCR
+	MOVD solution+0(FP), R0
+	FLDPQ 0(R0), (F0, F1)
+	FLDPQ 64(R0), (F2, F3)
+	FLDPQ 128(R0), (F4, F5)
+	FLDPQ 192(R0), (F6, F7)
+	FLDPQ 256(R0), (F8, F9)
+	FLDPQ 320(R0), (F10, F11)
+	FLDPQ 384(R0), (F12, F13)
+	FLDPQ 448(R0), (F14, F15)
+	MOVD later+8(FP), R1
+	MOVD column+16(FP), R2
+	MOVD stride+24(FP), R3
+	LSL $7, R3
+	MOVD count+32(FP), R6
+	SUBS $1, R6
+	BLT rest2
+
+loop1:
+	FLDPQ 0(R1), (F16, F17)
+	FLDPQ 64(R1), (F18, F19)
+	FMOVQ 128(R26), F30
+	VEOR V30.B16, V18.B16, V18.B16
+	VEOR V30.B16, V19.B16, V19.B16
+	FLDPQ 0(R2), (F20, F21)
+	FLDPQ 64(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V0.S4
+	VFMLS V21.S4, V17.S4, V1.S4
+	VFMLS V22.S4, V16.S4, V2.S4
+	VFMLS V23.S4, V17.S4, V3.S4
+	VFMLS V22.S4, V18.S4, V0.S4
+	VFMLS V23.S4, V19.S4, V1.S4
+	VFMLA V20.S4, V18.S4, V2.S4
+	VFMLA V21.S4, V19.S4, V3.S4
+	FLDPQ 128(R2), (F20, F21)
+	FLDPQ 192(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V4.S4
+	VFMLS V21.S4, V17.S4, V5.S4
+	VFMLS V22.S4, V16.S4, V6.S4
+	VFMLS V23.S4, V17.S4, V7.S4
+	VFMLS V22.S4, V18.S4, V4.S4
+	VFMLS V23.S4, V19.S4, V5.S4
+	VFMLA V20.S4, V18.S4, V6.S4
+	VFMLA V21.S4, V19.S4, V7.S4
+	FLDPQ 256(R2), (F20, F21)
+	FLDPQ 320(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V8.S4
+	VFMLS V21.S4, V17.S4, V9.S4
+	VFMLS V22.S4, V16.S4, V10.S4
+	VFMLS V23.S4, V17.S4, V11.S4
+	VFMLS V22.S4, V18.S4, V8.S4
+	VFMLS V23.S4, V19.S4, V9.S4
+	VFMLA V20.S4, V18.S4, V10.S4
+	VFMLA V21.S4, V19.S4, V11.S4
+	FLDPQ 384(R2), (F20, F21)
+	FLDPQ 448(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V12.S4
+	VFMLS V21.S4, V17.S4, V13.S4
+	VFMLS V22.S4, V16.S4, V14.S4
+	VFMLS V23.S4, V17.S4, V15.S4
+	VFMLS V22.S4, V18.S4, V12.S4
+	VFMLS V23.S4, V19.S4, V13.S4
+	VFMLA V20.S4, V18.S4, V14.S4
+	VFMLA V21.S4, V19.S4, V15.S4
+	ADD $128, R1
+	ADD R3, R2
+	ADD $128, R3
+	SUBS $1, R6
+	BGE loop1
+
+rest2:
+	ADD $1, R6
+	FSTPQ (F0, F1), 0(R0)
+	FSTPQ (F2, F3), 64(R0)
+	FSTPQ (F4, F5), 128(R0)
+	FSTPQ (F6, F7), 192(R0)
+	FSTPQ (F8, F9), 256(R0)
+	FSTPQ (F10, F11), 320(R0)
+	FSTPQ (F12, F13), 384(R0)
+	FSTPQ (F14, F15), 448(R0)
+	FLDPQ 32(R0), (F0, F1)
+	FLDPQ 96(R0), (F2, F3)
+	FLDPQ 160(R0), (F4, F5)
+	FLDPQ 224(R0), (F6, F7)
+	FLDPQ 288(R0), (F8, F9)
+	FLDPQ 352(R0), (F10, F11)
+	FLDPQ 416(R0), (F12, F13)
+	FLDPQ 480(R0), (F14, F15)
+	MOVD later+8(FP), R1
+	MOVD column+16(FP), R2
+	MOVD stride+24(FP), R3
+	LSL $7, R3
+	MOVD count+32(FP), R6
+	SUBS $1, R6
+	BLT rest4
+
+loop3:
+	FLDPQ 32(R1), (F16, F17)
+	FLDPQ 96(R1), (F18, F19)
+	FMOVQ 128(R26), F30
+	VEOR V30.B16, V18.B16, V18.B16
+	VEOR V30.B16, V19.B16, V19.B16
+	FLDPQ 32(R2), (F20, F21)
+	FLDPQ 96(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V0.S4
+	VFMLS V21.S4, V17.S4, V1.S4
+	VFMLS V22.S4, V16.S4, V2.S4
+	VFMLS V23.S4, V17.S4, V3.S4
+	VFMLS V22.S4, V18.S4, V0.S4
+	VFMLS V23.S4, V19.S4, V1.S4
+	VFMLA V20.S4, V18.S4, V2.S4
+	VFMLA V21.S4, V19.S4, V3.S4
+	FLDPQ 160(R2), (F20, F21)
+	FLDPQ 224(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V4.S4
+	VFMLS V21.S4, V17.S4, V5.S4
+	VFMLS V22.S4, V16.S4, V6.S4
+	VFMLS V23.S4, V17.S4, V7.S4
+	VFMLS V22.S4, V18.S4, V4.S4
+	VFMLS V23.S4, V19.S4, V5.S4
+	VFMLA V20.S4, V18.S4, V6.S4
+	VFMLA V21.S4, V19.S4, V7.S4
+	FLDPQ 288(R2), (F20, F21)
+	FLDPQ 352(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V8.S4
+	VFMLS V21.S4, V17.S4, V9.S4
+	VFMLS V22.S4, V16.S4, V10.S4
+	VFMLS V23.S4, V17.S4, V11.S4
+	VFMLS V22.S4, V18.S4, V8.S4
+	VFMLS V23.S4, V19.S4, V9.S4
+	VFMLA V20.S4, V18.S4, V10.S4
+	VFMLA V21.S4, V19.S4, V11.S4
+	FLDPQ 416(R2), (F20, F21)
+	FLDPQ 480(R2), (F22, F23)
+	VFMLS V20.S4, V16.S4, V12.S4
+	VFMLS V21.S4, V17.S4, V13.S4
+	VFMLS V22.S4, V16.S4, V14.S4
+	VFMLS V23.S4, V17.S4, V15.S4
+	VFMLS V22.S4, V18.S4, V12.S4
+	VFMLS V23.S4, V19.S4, V13.S4
+	VFMLA V20.S4, V18.S4, V14.S4
+	VFMLA V21.S4, V19.S4, V15.S4
+	ADD $128, R1
+	ADD R3, R2
+	ADD $128, R3
+	SUBS $1, R6
+	BGE loop3
+
+rest4:
+	ADD $1, R6
+	FSTPQ (F0, F1), 32(R0)
+	FSTPQ (F2, F3), 96(R0)
+	FSTPQ (F4, F5), 160(R0)
+	FSTPQ (F6, F7), 224(R0)
+	FSTPQ (F8, F9), 288(R0)
+	FSTPQ (F10, F11), 352(R0)
+	FSTPQ (F12, F13), 416(R0)
+	FSTPQ (F14, F15), 480(R0)
 	MOVWU 8(RSP), R16
 	LSR $15, R16
 	MOVD FPCR, R17

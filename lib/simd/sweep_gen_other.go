@@ -4,7 +4,11 @@
 
 package simd
 
-func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32) {
+func sweepAVX2(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32) {
+	panic("simd: x86 only")
+}
+
+func substituteAVX2(solution *float32, later *float32, column *float32, stride int, count int) {
 	panic("simd: x86 only")
 }
 
@@ -14,7 +18,11 @@ func explainAVX2(out *float32, panel *float32, factor *float32, rows int, least 
 
 func productsAVX2(out *float32, x *float32, y *float32, list *int32, n int) { panic("simd: x86 only") }
 
-func sweepAVX512(a *float32, factor *float32, panel *float32, rows int, pivots int, least float32) {
+func sweepAVX512(a *float32, factor *float32, panel *float32, rows int, pivots int, eliminated int, least float32) {
+	panic("simd: x86 only")
+}
+
+func substituteAVX512(solution *float32, later *float32, column *float32, stride int, count int) {
 	panic("simd: x86 only")
 }
 

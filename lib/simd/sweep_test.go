@@ -52,6 +52,25 @@ func TestSweepInvertsSolvesAndConditions(t *testing.T) {
 	})
 }
 
+func TestSolvePanelAgreesWithTheWholeSweep(t *testing.T) {
+	simdtest.EachLevel(t, func(t *testing.T) {
+		for _, size := range []struct{ rows, wanted int }{{2, 1}, {9, 8}, {14, 0}, {14, 5}, {14, 9}, {14, 13}} {
+			whole, panel := definiteCells(rand.New(rand.NewPCG(3, 4)), size.rows), make([]simd.Cell, simd.PanelWidth*(size.rows+1))
+			part, factors := slices.Clone(whole), [2][]simd.Cell{make([]simd.Cell, len(whole)), make([]simd.Cell, len(whole))}
+			simd.SweepPanel(whole, factors[0], panel, size.rows-1, 1e-6)
+			simd.SolvePanel(part, factors[1], panel, size.wanted, 1e-6)
+			cellsNear(t, "factor", factors[1], func(k, lane int) complex128 { return laneOf(factors[0][k], lane) })
+			for i := size.wanted; i < size.rows; i++ {
+				from := simd.Triangle(i) + size.wanted
+				if i == size.rows-1 {
+					from = simd.Triangle(i)
+				}
+				cellsNear(t, "row", part[from:simd.Triangle(i+1)], func(k, lane int) complex128 { return laneOf(whole[from+k], lane) })
+			}
+		}
+	})
+}
+
 func TestExplainIsTheQuadraticFormOfTheInverse(t *testing.T) {
 	simdtest.EachLevel(t, func(t *testing.T) {
 		for _, rows := range []int{1, 4, 11} {

@@ -10,6 +10,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/simd"
+	"slices"
 )
 
 // leastStretch bounds how far one step between traces may squeeze the time
@@ -32,6 +33,11 @@ func Flat(layout *spatial.Layout, samples int) Field {
 		f.Slopes = append(f.Slopes, gather.New(samples, len(layout.At)))
 	}
 	return f
+}
+
+// NoSlopes is Flat for a caller that only reads it: all axes share one array.
+func NoSlopes(layout *spatial.Layout, samples int) Field {
+	return Field{layout, slices.Repeat([]*gather.Gather{gather.New(samples, len(layout.At))}, layout.Axes)}
 }
 
 // Peak returns the size of the steepest slope.
@@ -110,16 +116,19 @@ func Step(times, here, next []float32, scale float32) {
 func (f *Follower) PairTimes(a, b int) (times [2][]float32) {
 	middle := f.Midpoint(a, b)
 	for side, ix := range [2]int{a, b} {
-		times[side] = make([]float32, f.Slopes[0].Samples)
-		Ramp(times[side])
+		path := ownPath(f.Slopes[0].Samples)
 		// The path starts along the slope of the trace next to the midpoint.
 		from := ix
 		for step := min(max(a+b-2*ix, -1), 1); f.Axes == 1 && from != a+b-ix && float64(step)*(middle[0]-f.At[from+step][0]) >= 0; {
 			from += step
 		}
 		scale, delays := f.delays(&f.here, from, spatial.Lag(middle, f.At[from]))
-		simd.Axpy(times[side], scale, delays)
-		f.Follow(times[side], from, ix)
+		for i := range path {
+			path[i] += scale * delays[min(i*pathStep, len(delays)-1)]
+		}
+		f.Follow(path, from, ix)
+		times[side] = make([]float32, len(delays))
+		path.TraceTimes(times[side])
 	}
 	return times
 }

@@ -55,10 +55,16 @@ func (f *Follower) Paths(centre gather.Position, span gather.Span, traces []int)
 
 // Path follows the slopes from so many samples of one trace to another.
 func (f *Follower) Path(samples, from, to int) Path {
+	path := ownPath(samples)
+	f.Follow(path, from, to)
+	return path
+}
+
+// ownPath is that from a trace to itself.
+func ownPath(samples int) Path {
 	path := make(Path, samples/pathStep+2)
 	Ramp(path)
 	simd.Scale(path, pathStep, path)
-	f.Follow(path, from, to)
 	return path
 }
 
@@ -70,7 +76,7 @@ func nearestInner(list spatial.Neighbours, layout *spatial.Layout, one spatial.N
 		if one.Distance-other.Distance > limit {
 			break
 		}
-		if other.Distance = layout.Distance(layout.At[one.Trace], layout.At[other.Trace]); other.Distance <= limit {
+		if other.Distance = layout.Between(one.Trace, other.Trace); other.Distance <= limit {
 			at, _ := slices.BinarySearchFunc(list, other, func(a, b spatial.Neighbour) int { return cmp.Compare(a.Distance, b.Distance) })
 			if list = slices.Insert(list, at, other); len(list) == cap(list) {
 				list = list[:len(list)-1]
@@ -83,9 +89,14 @@ func nearestInner(list spatial.Neighbours, layout *spatial.Layout, one spatial.N
 
 // TraceTimes sets the trace's time at each sample of the centre.
 func (path Path) TraceTimes(times []float32) {
-	for it := range times {
-		at := it / pathStep
-		times[it] = path[at] + float32(it%pathStep)*(1.0/pathStep)*(path[at+1]-path[at])
+	for at := 0; len(times) > 0; at++ {
+		t, step := path[at], (path[at+1]-path[at])/pathStep
+		run := [pathStep]float32{t, t + step, t + 2*step, t + 3*step}
+		if len(times) < pathStep {
+			copy(times, run[:])
+			return
+		}
+		*(*[pathStep]float32)(times), times = run, times[pathStep:]
 	}
 }
 

@@ -87,8 +87,10 @@ func (c *correlator) tabulate(one *pair, longest float64, worker int) {
 	table := delayTable{reach: c.reachOf(longest)}
 	fits := c.correlate(*one, table.reach, &c.scratch[worker])
 	table.values = make([]int8, len(fits))
-	for i, fit := range fits {
-		table.values[i] = int8(misfitOf(fit) / misfitUnit)
+	toMisfits(fits, c.scratch[worker][len(fits):][:len(fits)])
+	simd.Scale(fits, 1/misfitUnit, fits)
+	for i, misfit := range fits {
+		table.values[i] = int8(misfit)
 	}
 	one.misfits = table
 }
@@ -98,7 +100,7 @@ func (c *correlator) probe(fits []float32, one pair, axis int, grid slopeGrid) {
 	reach := c.reachOf(grid.steepest() * one.lag[axis])
 	byDelay := c.correlate(one, reach, new([]float32))
 	for i := range fits {
-		row := byDelay[i/grid.count*(2*reach+1):][:2*reach+1]
-		fits[i] = moveout.LinearAt(row, float32(float64(reach)+grid.slope(i%grid.count)*one.lag[axis]/c.tick))
+		row := byDelay[i%c.rows*(2*reach+1):][:2*reach+1]
+		fits[i] = moveout.LinearAt(row, float32(float64(reach)+grid.slope(i/c.rows)*one.lag[axis]/c.tick))
 	}
 }

@@ -57,11 +57,15 @@ func (s *scanner) findRange(width float64, pairs int, probe func([]float32, int,
 		fits := make([]float32, s.rows*grid.count)
 		probe(fits, i, grid)
 		sums := support.Trace(i)
-		for row := range slices.Chunk(fits, grid.count) {
-			if best := slices.Max(row); best > 0 {
-				square := best * best
-				sums[slices.Index(row, best)] += square * square * square * square
+		for row := range s.rows {
+			best, at := float32(0), 0
+			for k := range grid.count {
+				if fit := fits[k*s.rows+row]; fit > best {
+					best, at = fit, k
+				}
 			}
+			square := best * best
+			sums[at] += square * square * square * square
 		}
 	})
 	total := support.Trace(0)
@@ -83,7 +87,7 @@ func (s *scanner) findRange(width float64, pairs int, probe func([]float32, int,
 	return least, greatest
 }
 
-// fitPair sets fits[row*grid.count+k] to the correlation of the pair's traces
+// fitPair sets fits[k*rows+row] to the correlation of the pair's traces
 // along trial slope k. A wide pair tries up to mostSplits slopes for each one
 // of the grid, and keeps the best.
 func (s *line) fitPair(fits []float32, pair int, grid slopeGrid, mostSplits int) {
@@ -93,25 +97,27 @@ func (s *line) fitPair(fits []float32, pair int, grid slopeGrid, mostSplits int)
 	left, right := s.newShifter(pair, int(longest)+2), s.newShifter(pair+1, int(longest)+2)
 	splits := min(mostSplits, max(1, int(math.Round(width/s.spacing))))
 	s.count(2*16*scanPhases*s.mask.Samples + grid.count*splits*s.rows*(2*s.block+9))
-	products := make([]float32, s.rows+2*windowRows)
-	for i := range fits {
-		fits[i] = -1
-	}
+	products, trial := make([]float32, s.rows+2*windowRows), make([]float32, s.rows)
 	for k := range grid.count {
+		best := fits[k*s.rows:][:s.rows] // negated until the last split
+		clear(best)
+		simd.Offset(best, 1, best)
 		for split := range splits {
 			slope := grid.slope(k) + grid.step*((float64(split)+0.5)/float64(splits)-0.5)
 			ticks := int(math.Round(min(max(slope*width/2, -longest), longest) * scanPhases))
-			a, scaleA := left.shifted(-ticks)
-			b, scaleB := right.shifted(ticks)
-			blockProducts(products[windowRows:][:s.rows], a, b, s.block)
-			for row := range s.rows {
-				fit := windowSum(products[row:]) * scaleA[row*s.block] * scaleB[row*s.block]
-				if at := row*grid.count + k; fit > fits[at] {
-					fits[at] = fit
-				}
+			a, b, sums := left.shifted(-ticks), right.shifted(ticks), products[windowRows:][:s.rows]
+			clear(sums)
+			for i := range s.block {
+				simd.MulAdd(sums, a.sample(i), b.sample(i))
 			}
+			simd.Correlate(trial, products, windowTaps, 1)
+			simd.Mul(trial, trial, a.scale())
+			simd.Mul(trial, trial, b.scale())
+			simd.Scale(trial, -1, trial)
+			simd.Min(best, trial, best)
 		}
 	}
+	simd.Scale(fits, -1, fits)
 }
 
 // windowRows is how many blocks the correlation window reaches either way.
@@ -124,34 +130,31 @@ func windowSum(values []float32) float32 {
 	return (values[0] + values[4] + 2*(values[1]+values[3]) + 3*values[2]) * (1.0 / 9)
 }
 
-// blockProducts sets each sum to the dot product of a and b over its block.
-func blockProducts(sums, a, b []float32, block int) {
-	for row := range sums {
-		var sum float32
-		other := b[row*block:][:block]
-		for i, v := range a[row*block:][:block] {
-			sum += v * other[i]
-		}
-		sums[row] = sum
-	}
-}
-
-// shifter serves a trace at any shift without further arithmetic.
+// shifter serves a trace at any shift without further arithmetic. Its arrays have a column for each sample of a block, with
+// that sample of every block.
 type shifter struct {
-	pad    int
-	phases [scanPhases][]float32
-	scale  []float32
+	pad, rows int
+	phases    [scanPhases]*gather.Gather
+	scales    *gather.Gather
 }
 
 func (s *line) newShifter(trace, pad int) *shifter {
-	sh := &shifter{pad: pad}
-	length := s.rows*s.block + 2*pad
-	memory := gather.New(length, scanPhases)
-	for phase := range sh.phases {
-		sh.phases[phase] = memory.Trace(phase)
-		signal.SincShift(sh.phases[phase], s.traces[trace], float64(phase)/scanPhases-float64(pad))
+	sh := &shifter{pad: pad, rows: s.rows}
+	blocks := s.rows + 2*pad/s.block + 1
+	byBlock := func(values []float32) *gather.Gather {
+		columns := gather.New(blocks, s.block)
+		for i := range s.block {
+			pickOut(columns.Trace(i), values[i:], s.block)
+		}
+		return columns
 	}
-	sh.scale = windowScales(sh.phases[scanPhases/2], s.block)
+	shifted := make([]float32, blocks*s.block)
+	for phase := range sh.phases {
+		signal.SincShift(shifted, s.traces[trace], float64(phase)/scanPhases-float64(pad))
+		if sh.phases[phase] = byBlock(shifted); phase == scanPhases/2 {
+			sh.scales = byBlock(windowScales(shifted, s.block))
+		}
+	}
 	return sh
 }
 
@@ -181,8 +184,25 @@ func windowScales(trace []float32, block int) []float32 {
 	return scales
 }
 
-// shifted returns the trace read ticks/scanPhases samples later, and its scale.
-func (sh *shifter) shifted(ticks int) (trace, scale []float32) {
-	ticks += sh.pad * scanPhases
-	return sh.phases[ticks%scanPhases][ticks/scanPhases:], sh.scale[ticks/scanPhases:]
+// A shift is a shifter's trace from some sample of some phase on.
+type shift struct {
+	*shifter
+	values        *gather.Gather
+	block, offset int
 }
+
+// shifted returns the trace read ticks/scanPhases samples later.
+func (sh *shifter) shifted(ticks int) shift {
+	ticks += sh.pad * scanPhases
+	return shift{sh, sh.phases[ticks%scanPhases], ticks / scanPhases / sh.scales.Traces, ticks / scanPhases % sh.scales.Traces}
+}
+
+// sample returns that of every block.
+func (s shift) sample(i int) []float32 {
+	if i += s.offset; i >= s.values.Traces {
+		return s.values.Trace(i - s.values.Traces)[s.block+1:][:s.rows]
+	}
+	return s.values.Trace(i)[s.block:][:s.rows]
+}
+
+func (s shift) scale() []float32 { return s.scales.Trace(s.offset)[s.block:][:s.rows] }

@@ -15,11 +15,11 @@ import (
 // each pair chooses among its own delays, ever nearer to those of the last fit.
 func (v *volume) fitMoveout(c *correlator) (node, float64) {
 	const (
-		pairsPerAxis = 400
+		pairsPerAxis = 400 // after the first
 		reachPeriods = 6
 	)
 	axes := v.layout.Axes
-	few := &volume{scanner: v.scanner, recorded: v.recorded, pairs: slices.Clone(spatial.Spread(v.pairs, pairsPerAxis*axes))}
+	few := &volume{scanner: v.scanner, recorded: v.recorded, pairs: slices.Clone(spatial.Spread(v.pairs, pairsPerAxis*(axes-1)))}
 	few.cluster(float64(len(few.pairs)))
 	parallel.For(v.env.Workers(), len(few.pairs), func(worker, i int) { c.tabulate(&few.pairs[i], reachPeriods*v.period, worker) })
 	whole := few.nodes[0]
@@ -43,16 +43,21 @@ func (t delayTable) nearestPeaks(delays, weights []float32, tick, within float64
 	width, perWithin := 2*t.reach+1, float32(1/within)
 	for row, expected := range delays {
 		centre := float64(expected)/tick + float64(t.reach)
-		weights[row] = 0
-		for k := max(0, int(centre-2*within)); k < min(width, int(centre+2*within)+1); k++ {
-			from := (2*row+1)*blockTicks - (k - t.reach) // in half ticks
-			if from < 0 || from >= 2*blockTicks*len(delays) {
-				continue
+		// The first trace's time, in half ticks, is start - k and must lie on the trace.
+		start, best, bestTick := (2*row+1)*blockTicks+t.reach, float32(0), -1
+		first, end := max(0, int(centre-2*within), start-2*blockTicks*len(delays)+1), min(width, int(centre+2*within)+1, start+1)
+		for k := first; k < end; {
+			from := (start - k) / (2 * blockTicks)
+			for _, misfit := range t.values[from*width:][k:min(end, start-2*blockTicks*from+1)] {
+				away := (float32(k) - float32(centre)) * perWithin
+				if penalty := 1 + away*away; -float32(misfit) > best*penalty {
+					best, bestTick = -float32(misfit)/penalty, k
+				}
+				k++
 			}
-			away := (float32(k) - float32(centre)) * perWithin
-			if fit, penalty := -misfitUnit*float32(t.values[uint(from)/uint(2*blockTicks)*uint(width)+uint(k)]), 1+away*away; fit > weights[row]*penalty {
-				delays[row], weights[row] = float32(float64(k-t.reach)*tick), fit/penalty
-			}
+		}
+		if weights[row] = misfitUnit * best; bestTick >= 0 {
+			delays[row] = float32(float64(bestTick-t.reach) * tick)
 		}
 		weights[row] *= sure * weights[row]
 	}

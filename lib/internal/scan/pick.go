@@ -2,12 +2,13 @@ package scan
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/simd"
 )
+
+// The costs of a node are a run of rows for each trial slope, so that work on them goes along the rows in vectors.
 
 // misfits returns the cost of each trial slope at each node, one trace for each pair.
 func (s *line) misfits(grid slopeGrid) *gather.Gather {
@@ -15,11 +16,8 @@ func (s *line) misfits(grid slopeGrid) *gather.Gather {
 	costs := gather.New(s.rows*grid.count, s.pairs())
 	parallel.For(s.env.Workers(), s.pairs(), func(_, pair int) {
 		s.fitPair(costs.Trace(pair), pair, grid, mostSplits)
-		for row := range slices.Chunk(costs.Trace(pair), grid.count) {
-			for k, fit := range row {
-				row[k] = grid.steepCost(k) + misfitOf(fit)
-			}
-		}
+		toMisfits(costs.Trace(pair), make([]float32, costs.Samples))
+		grid.addSteepCosts(costs.Trace(pair))
 	})
 	return costs
 }
@@ -33,50 +31,97 @@ func (s *line) pick(costs *gather.Gather, grid slopeGrid, smoothing float64) *ga
 	s.count(6 * relaxCost * len(costs.Data))
 	perStep := smoothing / scanStepsPerPeriod * math.Sqrt(4/s.spacing)
 	timeStep := float32(pickTimePenalty * perStep)
-	parallel.For(workers, s.pairs(), func(_, pair int) { sweepTime(costs.Trace(pair), grid.count, timeStep) })
+	s.sweepTimes(costs, timeStep, nil)
 
 	var passed [2]*gather.Gather
 	parallel.For(workers, len(passed), func(_, side int) {
 		passed[side] = s.sweepTraces(costs, grid, 1-2*side, pickTracePenalty*perStep)
 	})
 
-	nodes := gather.New(s.rows, s.pairs())
-	parallel.For(workers, s.pairs(), func(_, pair int) {
-		cost, fromLeft, fromRight := costs.Trace(pair), passed[0].Trace(pair), passed[1].Trace(pair)
-		for i := range cost {
-			cost[i] = pickCarry * (cost[i] + (fromLeft[i] + fromRight[i]))
-		}
-		sweepTime(cost, grid.count, timeStep)
-		grid.choose(nodes.Trace(pair), cost)
+	simd.Add(passed[0].Data, passed[0].Data, passed[1].Data)
+	simd.Add(costs.Data, costs.Data, passed[0].Data)
+	simd.Scale(costs.Data, pickCarry, costs.Data)
+	return s.bestPaths(costs, grid, timeStep)
+}
+
+// toMisfits turns correlations into costs. A cubic term rewards a near-perfect
+// fit, which an aliased slope cannot reach. The second slice is scratch.
+func toMisfits(fits, factors []float32) {
+	copy(factors, fits)
+	simd.Clamp(factors, 0, math.MaxFloat32)
+	simd.Mul(factors, factors, factors)
+	simd.Scale(factors, -pickSharpness, factors)
+	simd.Offset(factors, pickSharpness-1, factors)
+	simd.Mul(fits, fits, factors)
+}
+
+// addSteepCosts adds to a node's costs what each trial slope costs whatever the data.
+func (grid slopeGrid) addSteepCosts(costs []float32) {
+	rows := len(costs) / grid.count
+	for k := range grid.count {
+		simd.Offset(costs[k*rows:][:rows], pickSteepPenalty/scanStepsPerPeriod*float32(max(grid.first+k, -grid.first-k)), costs[k*rows:][:rows])
+	}
+}
+
+// bestPaths returns each node's slopes along its path of least cost through time.
+func (s *scanner) bestPaths(costs *gather.Gather, grid slopeGrid, step float32) *gather.Gather {
+	nodes := gather.New(s.rows, costs.Traces)
+	s.sweepTimes(costs, step, func(node, row int, byLane []float32) {
+		nodes.Trace(node)[row] = float32(grid.slope(0) + grid.step*lowestPoint(byLane, grid.count))
 	})
 	return nodes
 }
 
-// misfitOf turns a correlation into a cost. The cubic term rewards a near-perfect
-// fit, which an aliased slope cannot reach.
-func misfitOf(fit float32) float32 {
-	return -fit * (1 - pickSharpness + pickSharpness*fit*(fit+abs32(fit))/2)
+const sweepLanes = 16 // nodes that are swept side by side
+
+// sweepTimes adds to the costs at each row the least cost of reaching each of its slopes from above and from below.
+// If there is a visitor, it gets the sums instead, sweepLanes apart.
+func (s *scanner) sweepTimes(costs *gather.Gather, step float32, visit func(node, row int, byLane []float32)) {
+	slopes := costs.Samples / s.rows
+	memory, width := make([]*gather.Gather, s.env.Workers()), slopes*sweepLanes
+	parallel.For(len(memory), (costs.Traces+sweepLanes-1)/sweepLanes, func(worker, group int) {
+		if memory[worker] == nil {
+			memory[worker] = gather.New(width, 2*s.rows+1)
+		}
+		own, fromAbove, fromBelow := memory[worker].Trace, func(row int) []float32 { return memory[worker].Trace(s.rows + row) }, memory[worker].Trace(2*s.rows)
+		first, lanes := group*sweepLanes, min(sweepLanes, costs.Traces-group*sweepLanes)
+		for k := range slopes {
+			for lane := range lanes {
+				spreadOut(memory[worker].Data[k*sweepLanes+lane:], costs.Trace(first + lane)[k*s.rows:][:s.rows], width)
+			}
+		}
+		for row := 1; row < s.rows; row++ {
+			simd.Add(fromAbove(row), fromAbove(row-1), own(row-1))
+			simd.Relax(fromAbove(row), sweepLanes, step)
+		}
+		clear(fromBelow)
+		for row := s.rows - 1; row >= 0; row-- {
+			simd.Add(fromBelow, fromBelow, own(row))
+			simd.Add(own(row), fromBelow, fromAbove(row))
+			simd.Relax(fromBelow, sweepLanes, step)
+			for lane := 0; visit != nil && lane < lanes; lane++ {
+				visit(first+lane, row, own(row)[lane:])
+			}
+		}
+		for k := 0; visit == nil && k < slopes; k++ {
+			for lane := range lanes {
+				pickOut(costs.Trace(first + lane)[k*s.rows:][:s.rows], memory[worker].Data[k*sweepLanes+lane:], width)
+			}
+		}
+	})
 }
 
-// steepCost is what the trial slope k costs whatever the data.
-func (grid slopeGrid) steepCost(k int) float32 {
-	return pickSteepPenalty / scanStepsPerPeriod * float32(max(grid.first+k, -grid.first-k))
-}
-
-// sweepTime adds to each row of costs the least cost of reaching each of its
-// slopes from above and from below.
-func sweepTime(costs []float32, slopes int, step float32) {
-	fromAbove := make([]float32, len(costs))
-	for at := slopes; at < len(costs); at += slopes {
-		message := fromAbove[at:][:slopes]
-		simd.Add(message, fromAbove[at-slopes:at], costs[at-slopes:at])
-		relax(message, step)
+// spreadOut puts values a stride apart.
+func spreadOut(dst, values []float32, stride int) {
+	for i, v := range values {
+		dst[i*stride] = v
 	}
-	fromBelow := make([]float32, slopes)
-	for at := len(costs) - slopes; at >= 0; at -= slopes {
-		simd.Add(fromBelow, fromBelow, costs[at:][:slopes])
-		simd.Add(costs[at:][:slopes], fromBelow, fromAbove[at:][:slopes])
-		relax(fromBelow, step)
+}
+
+// pickOut is the inverse of spreadOut.
+func pickOut(dst, values []float32, stride int) {
+	for i := range dst {
+		dst[i] = values[i*stride]
 	}
 }
 
@@ -88,74 +133,51 @@ func (s *line) sweepTraces(costs *gather.Gather, grid slopeGrid, direction int, 
 	if direction < 0 {
 		pair = s.pairs() - 2
 	}
-	outgoing, rowShift := make([]float32, costs.Samples), make([]int, grid.count)
+	outgoing := gather.New(s.rows, grid.count)
 	for ; pair >= 0 && pair < s.pairs(); pair += direction {
 		previous := pair - direction
 		distance := s.midpoint(pair) - s.midpoint(previous)
-		simd.Add(outgoing, costs.Trace(previous), passed.Trace(previous))
-		for row := range slices.Chunk(outgoing, grid.count) {
-			relax(row, float32(step*math.Sqrt(s.spacing/math.Abs(distance))))
-		}
-		for k := range rowShift {
-			rowShift[k] = int(math.Round(grid.slope(k) * distance / float64(s.block)))
-		}
-		incoming := passed.Trace(pair)
-		for row := range s.rows {
-			for k, shift := range rowShift {
-				incoming[row*grid.count+k] = outgoing[min(max(row-shift, 0), s.rows-1)*grid.count+k]
-			}
+		simd.Add(outgoing.Data, costs.Trace(previous), passed.Trace(previous))
+		simd.Relax(outgoing.Data, s.rows, float32(step*math.Sqrt(s.spacing/math.Abs(distance))))
+		for k := range grid.count {
+			addShifted(passed.Trace(pair)[k*s.rows:][:s.rows], 1, outgoing.Trace(k), -int(math.Round(grid.slope(k)*distance/float64(s.block))))
 		}
 	}
 	return passed
 }
 
-// relaxCost is the arithmetic of relax and of the sum that it works on, for each slope.
+// addShifted adds weight times values[i+shift] to each sums[i]. The values at the ends hold beyond them.
+func addShifted(sums []float32, weight float32, values []float32, shift int) {
+	from := min(max(-shift, 0), len(sums))
+	to := max(min(len(values)-shift, len(sums)), from)
+	for i := range from {
+		sums[i] += weight * values[0]
+	}
+	if to > from {
+		simd.Axpy(sums[from:to], weight, values[from+shift:to+shift])
+	}
+	for i := to; i < len(sums); i++ {
+		sums[i] += weight * values[len(values)-1]
+	}
+}
+
+// relaxCost is the arithmetic of simd.Relax and of the sum that it works on, for each slope.
 const relaxCost = 9
 
-// relax replaces costs[k] by the least of costs[j] + step*|k-j|,
-// less the least cost of all.
-func relax(costs []float32, step float32) {
-	lowest, reached := costs[0], costs[0]
-	for k, cost := range costs {
-		reached += step
-		if cost <= reached {
-			reached = cost
-			if cost < lowest {
-				lowest = cost
-			}
-		}
-		costs[k] = reached
-	}
-	for k := len(costs) - 2; k >= 0; k-- {
-		reached += step
-		if costs[k] <= reached {
-			reached = costs[k]
-		}
-		costs[k] = reached
-	}
-	simd.Offset(costs, -lowest, costs)
-}
-
-// choose sets the slope of each row to that of its least cost.
-func (grid slopeGrid) choose(slopes, costs []float32) {
-	for row := range slopes {
-		slopes[row] = float32(grid.slope(0) + grid.step*lowestPoint(costs[row*grid.count:][:grid.count]))
-	}
-}
-
-// lowestPoint returns where the costs are least, between samples.
-func lowestPoint(costs []float32) float64 {
-	k := 0
-	for i, cost := range costs {
-		if cost < costs[k] {
-			k = i
+// lowestPoint returns where so many costs, which lie sweepLanes apart, are least, between samples.
+func lowestPoint(costs []float32, count int) float64 {
+	k, lowest := 0, int32(math.MaxInt32)
+	for i := range count {
+		// As integers in the same order, they are compared without a branch.
+		bits := int32(math.Float32bits(costs[i*sweepLanes]))
+		if ordered := bits ^ bits>>31&math.MaxInt32; ordered < lowest {
+			k, lowest = i, ordered
 		}
 	}
-	if k == 0 || k == len(costs)-1 {
+	if k == 0 || k == count-1 {
 		return float64(k)
 	}
-	before, after := costs[k-1]-costs[k], costs[k+1]-costs[k]
-	return float64(k) + float64((before-after)/(before+after))/2
+	at := k * sweepLanes
+	before, after := costs[at-sweepLanes]-costs[at], costs[at+sweepLanes]-costs[at]
+	return float64(k) + float64((before-after)/(before+after+math.SmallestNonzeroFloat32))/2
 }
-
-func abs32(v float32) float32 { return math.Float32frombits(math.Float32bits(v) &^ (1 << 31)) }

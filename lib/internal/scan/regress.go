@@ -102,20 +102,25 @@ func (v *volume) regress(d pairDelays, smoothing, ridge float64) float64 {
 	unknowns := axes * (1 + axes)
 	sums := simd.Triangle(unknowns)
 	memory, cells := make([][]float32, v.env.Workers()), make([][]simd.Cell, v.env.Workers())
+	listed := make([]struct {
+		pairs    []int
+		nearness []float32
+	}, len(cells))
 	for i := range cells {
 		cells[i] = make([]simd.Cell, simd.Triangle(unknowns+1)+simd.PanelWidth*(unknowns+2))
 	}
 	v.eachNode(func(worker, n int) {
 		one := v.nodes[n]
-		var pairs []int
-		var nearness []float32
+		pairs, nearness := listed[worker].pairs[:0], listed[worker].nearness[:0]
 		for _, other := range v.centres.Nearest(one.centre, nearby) {
 			for _, i := range v.nodes[other.Trace].pairs {
 				if away := v.layout.Distance(one.centre, v.pairs[i].middle) / width; away < cutoff || other.Trace == n {
-					pairs, nearness = append(pairs, i), append(nearness, float32(math.Exp(-min(away, cutoff)*min(away, cutoff)/2)))
+					pairs, nearness = append(pairs, i), append(nearness, float32(-min(away, cutoff)*min(away, cutoff)/2))
 				}
 			}
 		}
+		simd.Exp(nearness, nearness)
+		listed[worker].pairs, listed[worker].nearness = pairs, nearness
 		columns := sums + unknowns
 		if size := len(pairs)*(columns+2*v.rows) + v.rows*columns; len(memory[worker]) < size {
 			memory[worker] = make([]float32, 2*size)
@@ -127,8 +132,9 @@ func (v *volume) regress(d pairDelays, smoothing, ridge float64) float64 {
 			terms := v.terms(row[sums:], v.pairs[i], one)
 			for a, term := range terms {
 				for b, other := range terms[:a+1] {
-					row[simd.Triangle(a)+b] = term * other
+					row[b] = term * other
 				}
+				row = row[a+1:]
 			}
 			simd.Scale(measured.Row(j)[:v.rows], nearness[j], d.weights.Trace(i))
 			simd.Scale(measured.Row(j)[v.rows:], nearness[j], d.weighted.Trace(i))

@@ -49,49 +49,43 @@ func (v *volume) pickAxis(axis int, trials []slopeGrid, uncertainty float64, mem
 		copy(costs.Trace(i), own.Trace(i))
 	})
 	v.count(len(own.Data) * (messagePasses*(relaxCost+6*v.layout.Axes) + 2*relaxCost + 4*len(v.pairs)/len(v.nodes)))
+	delays := gather.New(v.rows, v.env.Workers())
 	for range messagePasses {
 		v.eachNode(func(_, i int) {
 			copy(outgoing.Trace(i), costs.Trace(i))
-			for row := range slices.Chunk(outgoing.Trace(i), grid.count) {
-				relax(row, traceStep)
-			}
+			simd.Relax(outgoing.Trace(i), v.rows, traceStep)
 		})
-		v.eachNode(func(_, i int) {
+		v.eachNode(func(worker, i int) {
 			one := v.nodes[i]
 			copy(costs.Trace(i), own.Trace(i))
 			for _, other := range one.around {
-				v.addMessage(costs.Trace(i), outgoing.Trace(other.Trace), messageWeight/float32(2*v.layout.Axes), one, spatial.Lag(one.centre, v.nodes[other.Trace].centre), axis, grid)
+				v.addMessage(costs.Trace(i), outgoing.Trace(other.Trace), delays.Trace(worker), one, spatial.Lag(one.centre, v.nodes[other.Trace].centre), axis, grid)
 			}
 			simd.Scale(costs.Trace(i), messageDamping, costs.Trace(i))
 		})
 	}
-	picked := gather.New(v.rows, len(v.nodes))
-	v.eachNode(func(_, i int) {
-		sweepTime(costs.Trace(i), grid.count, timeStep)
-		grid.choose(picked.Trace(i), costs.Trace(i))
-	})
-	return picked
+	return v.bestPaths(costs, grid, timeStep)
 }
 
-// delayAt returns the delay over a lag at one row of a node, if the slope along
-// one axis were the first of the grid.
-func (one node) delayAt(row int, lag gather.Position, axes, axis int, grid slopeGrid) float64 {
-	delay := grid.slope(0) * lag[axis]
-	for other := range axes {
+// otherDelays sets the delay over a lag at each row of a node, in some unit, from the slopes of all axes but one.
+func (v *volume) otherDelays(delays []float32, one node, lag gather.Position, axis int, perSample float64) {
+	clear(delays)
+	for other := range v.layout.Axes {
 		if other != axis {
-			delay += float64(one.slopes.At(row, other)) * lag[other]
+			simd.Axpy(delays, float32(lag[other]*perSample), one.slopes.Trace(other))
 		}
 	}
-	return delay
 }
 
 // costs sets a node's mean misfit at each row and trial slope of one axis.
 func (v *volume) costs(costs []float32, one node, axis int, trials []slopeGrid, uncertainty float64) {
-	grid, axes := trials[axis], v.layout.Axes
+	grid := trials[axis]
 	perTick, perRow := float64(blockTicks)/float64(v.block), 1/float64(v.block)
 	total := 1.0 // one pair without an opinion, so that few real ones count for less
 	// Weak correlations differ little, however sure their mean is.
 	contrast := float32(v.pooling)
+	ticks, rows := make([]float32, v.rows), make([]float32, v.rows)
+	starts, found := make([]float32, v.rows), make([]float32, v.rows)
 	for _, i := range one.pairs {
 		p := &v.pairs[i]
 		var variance float64
@@ -107,34 +101,37 @@ func (v *volume) costs(costs []float32, one node, axis int, trials []slopeGrid, 
 		total += weight
 		// An event reaches the pair's first trace in another row.
 		toFirst, width := spatial.Lag(one.centre, v.layout.At[v.at[p.first]]), 2*p.misfits.reach+1
-		tickStep, rowStep := float32(grid.step*p.lag[axis]*perTick), float32(grid.step*toFirst[axis]*perRow)
-		scale := float32(weight * misfitUnit)
-		for row := range v.rows {
-			tick := float32(one.delayAt(row, p.lag, axes, axis, grid)*perTick) + float32(p.misfits.reach) + 0.5
-			from := float32(one.delayAt(row, toFirst, axes, axis, grid)*perRow) + float32(row) + 0.5
-			sums := costs[row*grid.count:][:grid.count]
-			for k := range sums {
-				sums[k] += scale * float32(p.misfits.values[min(max(int(from), 0), v.rows-1)*width+min(max(int(tick), 0), width-1)])
-				tick, from = tick+tickStep, from+rowStep
+		v.otherDelays(ticks, one, p.lag, axis, perTick)
+		v.otherDelays(rows, one, toFirst, axis, perRow)
+		simd.Add(rows, rows, v.ramp[:v.rows])
+		for k := range grid.count {
+			simd.Offset(starts, float32(grid.slope(k)*toFirst[axis]*perRow)+0.5, rows)
+			simd.Clamp(starts, 0, float32(v.rows-1))
+			simd.Offset(found, float32(grid.slope(k)*p.lag[axis]*perTick)+float32(p.misfits.reach)+0.5, ticks)
+			simd.Clamp(found, 0, float32(width-1))
+			for row, tick := range found {
+				found[row] = float32(p.misfits.values[int(starts[row])*width+int(tick)])
 			}
+			simd.Axpy(costs[k*v.rows:][:v.rows], float32(weight*misfitUnit), found)
 		}
 	}
-	for row := range slices.Chunk(costs, grid.count) {
-		for k, sum := range row {
-			row[k] = contrast*sum/float32(total) + grid.steepCost(k)
-		}
-	}
+	simd.Scale(costs, contrast/float32(total), costs)
+	grid.addSteepCosts(costs)
 }
 
-// addMessage adds the costs of a node that lies a lag away, read along each trial slope.
-func (v *volume) addMessage(costs, message []float32, weight float32, one node, lag gather.Position, axis int, grid slopeGrid) {
-	rowStep := float32(grid.step * lag[axis] / float64(v.block))
-	for row := range v.rows {
-		from := float32(one.delayAt(row, lag, v.layout.Axes, axis, grid)/float64(v.block)) + float32(row) + 0.5
-		sums := costs[row*grid.count:][:grid.count]
-		for k := range sums {
-			sums[k] += weight * message[min(max(int(from), 0), v.rows-1)*grid.count+k]
-			from += rowStep
+// addMessage adds the costs of a node that lies a lag away, read along each trial slope. The other axes' slopes
+// shift runs of rows alike. The delays are scratch.
+func (v *volume) addMessage(costs, message, delays []float32, one node, lag gather.Position, axis int, grid slopeGrid) {
+	perRow, weight := 1/float64(v.block), messageWeight/float32(2*v.layout.Axes)
+	v.otherDelays(delays, one, lag, axis, perRow)
+	const runRows = 0.75 // by which the shifts within a run may differ from its first
+	for from, to := 0, 0; from < v.rows; from = to {
+		for to < v.rows && max(delays[to]-delays[from], delays[from]-delays[to]) < runRows {
+			to++
+		}
+		others := float64(simd.Sum(delays[from:to]))/float64(to-from) + float64(from) + 0.5
+		for k := range grid.count {
+			addShifted(costs[k*v.rows:][from:to], weight, message[k*v.rows:][:v.rows], int(math.Floor(others+grid.slope(k)*lag[axis]*perRow)))
 		}
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/spatial/kdtree"
-
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 )
@@ -17,16 +15,12 @@ type Index struct {
 	Traces []int // increasing
 	// Spacing is their typical distance: the side of the cube that each has to itself.
 	Spacing float64
-	tree    *kdtree.Tree
+	tree    *tree
 }
 
 // Index returns the index of some traces, which are in increasing order.
 func (l *Layout) Index(traces []int) *Index {
-	list := make(points, len(traces))
-	for i, ix := range traces {
-		list[i] = &point{l.scaled(l.At[ix]), l.Axes, i}
-	}
-	x := &Index{Layout: l, Traces: traces, tree: kdtree.New(list, false)}
+	x := &Index{Layout: l, Traces: traces, tree: newTree(l, traces)}
 	x.Spacing = x.spacing()
 	return x
 }
@@ -121,12 +115,12 @@ func (x *Index) search(at gather.Position, s search) Neighbours {
 	if s.count == 0 {
 		return nil
 	}
-	s.index, s.query, s.nearest, s.bound = x, point{x.scaled(at), x.Axes, -1}, math.Inf(1), math.Inf(1)
+	s.tree, s.query, s.nearest, s.bound = x.tree, x.scaled(at), math.Inf(1), math.Inf(1)
 	s.found = make(Neighbours, s.sides*s.count)
 	for i := range s.found {
 		s.found[i].Distance = math.Inf(1)
 	}
-	x.tree.NearestSet(&s, &s.query)
+	s.visit(0)
 	limit := s.limit()
 	for i := range s.found {
 		one := &s.found[i]
@@ -139,87 +133,4 @@ func (x *Index) search(at gather.Position, s search) Neighbours {
 		})
 	}
 	return found
-}
-
-// A search is a kdtree.Keeper with a sorted list for each side. Its distances are squares.
-type search struct {
-	kdtree.Heap           // stays empty
-	index                 *Index
-	query                 point
-	sides, count, skip    int
-	reach, nearest, bound float64
-	found                 Neighbours
-}
-
-// limit is how far to look. In a wide gap the other sides lie beyond the usual reach.
-func (s *search) limit() float64 { return s.reach + 3*math.Sqrt(s.nearest) }
-
-func (s *search) Max() kdtree.ComparableDist { return kdtree.ComparableDist{Dist: s.bound} }
-
-func (s *search) Keep(met kdtree.ComparableDist) {
-	p := met.Comparable.(*point)
-	trace := s.index.Traces[p.rank]
-	if met.Dist > s.bound || trace == s.skip {
-		return
-	}
-	list := s.found[s.sideOf(p, trace)*s.count:][:s.count]
-	i := len(list)
-	for i > 0 && (met.Dist < list[i-1].Distance || met.Dist == list[i-1].Distance && trace < list[i-1].Trace) {
-		i--
-	}
-	if i == len(list) {
-		return
-	}
-	copy(list[i+1:], list[i:])
-	list[i] = Neighbour{Trace: trace, Rank: p.rank, Distance: met.Dist}
-	s.nearest, s.bound = min(s.nearest, met.Dist), 0
-	for side := range s.sides {
-		s.bound = max(s.bound, s.found[(side+1)*s.count-1].Distance)
-	}
-	limit := s.limit()
-	s.bound = min(s.bound, limit*limit)
-}
-
-func (s *search) sideOf(p *point, trace int) int {
-	if s.sides == 1 {
-		return 0
-	}
-	lag, axis := Lag(s.query.at, p.at), 0
-	for a := 1; a < p.axes; a++ {
-		// A diagonal goes to the sides in turn, which favours no axis.
-		if size, most := math.Abs(lag[a]), math.Abs(lag[axis]); size > most || size == most && lag[a]*lag[axis] > 0 {
-			axis = a
-		}
-	}
-	if lag[axis] > 0 || lag[axis] == 0 && trace > s.skip {
-		return 2*axis + 1
-	}
-	return 2 * axis
-}
-
-type point struct {
-	at         gather.Position
-	axes, rank int
-}
-
-func (p *point) Dims() int { return p.axes }
-
-func (p *point) Compare(other kdtree.Comparable, axis kdtree.Dim) float64 {
-	return p.at[axis] - other.(*point).at[axis]
-}
-
-func (p *point) Distance(other kdtree.Comparable) float64 {
-	lag := Lag(p.at, other.(*point).at)
-	return Dot(lag, lag)
-}
-
-type points []*point
-
-func (p points) Len() int                              { return len(p) }
-func (p points) Index(i int) kdtree.Comparable         { return p[i] }
-func (p points) Slice(start, end int) kdtree.Interface { return p[start:end] }
-
-func (p points) Pivot(axis kdtree.Dim) int {
-	slices.SortFunc(p, func(a, b *point) int { return cmp.Compare(a.at[axis], b.at[axis]) })
-	return len(p) / 2
 }

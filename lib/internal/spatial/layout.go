@@ -56,8 +56,16 @@ func (l *Layout) Midpoint(a, b int) gather.Position {
 
 // Distance measures by the metric.
 func (l *Layout) Distance(a, b gather.Position) float64 {
-	lag := l.scaled(Lag(a, b))
-	return math.Sqrt(Dot(lag, lag))
+	return l.distance(&a, &b)
+}
+
+// Between returns the distance between two traces.
+func (l *Layout) Between(a, b int) float64 { return l.distance(&l.At[a], &l.At[b]) }
+
+// distance works on single numbers, since arrays do not stay in registers.
+func (l *Layout) distance(a, b *gather.Position) float64 {
+	w, x, y, z := (b[0]-a[0])*l.Metric[0], (b[1]-a[1])*l.Metric[1], (b[2]-a[2])*l.Metric[2], (b[3]-a[3])*l.Metric[3]
+	return math.Sqrt(w*w + x*x + y*y + z*z)
 }
 
 func (l *Layout) scaled(p gather.Position) gather.Position {

@@ -75,7 +75,7 @@ func (l *Layout) Extrapolations(values []float64, n Neighbours) (guesses []float
 	first := n.First(1)
 	for _, far := range n.First(2)[len(first):] {
 		near := first[slices.IndexFunc(first, func(one Neighbour) bool { return one.Side == far.Side })]
-		if apart := l.Distance(l.At[near.Trace], l.At[far.Trace]); apart > 0 {
+		if apart := l.Between(near.Trace, far.Trace); apart > 0 {
 			beyond := (far.Distance*far.Distance - near.Distance*near.Distance - apart*apart) / (2 * apart) // along that line
 			guesses = append(guesses, values[near.Rank]+(values[near.Rank]-values[far.Rank])*beyond/apart)
 		}

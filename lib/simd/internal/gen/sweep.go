@@ -8,6 +8,7 @@ import (
 func init() {
 	register("sweep", func(k *kit) {
 		sweepKernel(k)
+		substituteKernel(k)
 		explainKernel(k)
 		productsKernel(k)
 	})
@@ -53,6 +54,7 @@ type sweep struct {
 	*kit
 	inverses             reg.Register // the panel's first row, which holds one over its pivots
 	end, pivot, pivotRow reg.Register
+	start, startRow      operand.Mem // of the part of the matrix that is still updated
 }
 
 // panelAt addresses one column of the panel's row for an offset.
@@ -67,14 +69,22 @@ func (s sweep) inverse(slot, offset int) operand.Mem {
 // sweepKernel moves four pivots' columns into the panel, and then passes over the
 // matrix once for all four.
 func sweepKernel(k *kit) {
-	k.function("sweep", "func(a, factor, panel *float32, rows, pivots int, least float32)")
+	k.function("sweep", "func(a, factor, panel *float32, rows, pivots, eliminated int, least float32)")
 	restore := k.flushDenormals()
 	s := sweep{kit: k, inverses: k.integer("panel"), end: k.integer("rows"), pivot: k.GP64(), pivotRow: k.integer("a")}
 	pivots := k.integer("pivots")
 	k.SHLQ(operand.U8(7), s.end)
 	k.SHLQ(operand.U8(7), pivots)
 	k.XORQ(s.pivot, s.pivot)
+	s.start, s.startRow = k.AllocLocal(8), k.AllocLocal(8)
 	k.while(s.pivot, pivots, func() {
+		eliminated, keep := k.integer("eliminated"), k.label("keep")
+		k.SHLQ(operand.U8(7), eliminated)
+		k.CMPQ(s.pivot, eliminated)
+		k.JG(operand.LabelRef(keep))
+		k.MOVQ(s.pivot, s.start)
+		k.MOVQ(s.pivotRow, s.startRow)
+		k.Label(keep)
 		for slot := range panelWidth {
 			unused, done := k.label("unused"), k.label("taken")
 			k.CMPQ(s.pivot, pivots)
@@ -116,7 +126,8 @@ func (s sweep) takeColumn(slot, offset int) {
 		s.ADDQ(operand.U32(cellBytes), row)
 		return value
 	}
-	s.XORQ(row, row)
+	s.MOVQ(s.start, row)
+	s.ADDQ(row, at)
 	s.while(row, s.pivot, func() {
 		take(true)
 		s.ADDQ(operand.U32(cellBytes), at)
@@ -153,8 +164,9 @@ func (s sweep) clearColumn(slot int) {
 
 // update takes the panel's four rank-one terms from the matrix.
 func (s sweep) update() {
-	start, row := s.integer("a"), s.GP64()
-	s.XORQ(row, row)
+	start, row := s.GP64(), s.GP64()
+	s.MOVQ(s.startRow, start)
+	s.MOVQ(s.start, row)
 	s.while(row, s.end, func() {
 		stop := s.GP64()
 		s.LEAQ(operand.Mem{Base: start, Index: row, Scale: 1, Disp: cellBytes}, stop)
@@ -163,7 +175,10 @@ func (s sweep) update() {
 			for q := range scaled {
 				scaled[q] = s.scaledParts(s.panelAt(row, q, offset), s.inverse(q, offset))
 			}
-			at, other := s.copyOfInteger(start), s.copyOfInteger(s.inverses)
+			at, other := s.GP64(), s.GP64()
+			s.MOVQ(s.start, at)
+			s.LEAQ(operand.Mem{Base: s.inverses, Index: at, Scale: panelWidth}, other)
+			s.ADDQ(start, at)
 			s.while(at, stop, func() {
 				// Two pairs of sums halve the chain of dependent multiply-adds.
 				to := operand.Mem{Base: at, Disp: offset}
@@ -181,6 +196,37 @@ func (s sweep) update() {
 		s.MOVQ(stop, start)
 		s.ADDQ(operand.U32(cellBytes), row)
 	})
+}
+
+// substituteKernel takes from a panel's width of a solution the later elements, each times its row of the matrix.
+func substituteKernel(k *kit) {
+	k.function("substitute", "func(solution, later, column *float32, stride, count int)")
+	restore := k.flushDenormals()
+	solution := k.integer("solution")
+	k.eachPart(func(offset int) {
+		cell := func(base reg.Register, q int) operand.Mem { return operand.Mem{Base: base, Disp: q*cellBytes + offset} }
+		var sums [panelWidth][2]vector
+		for q := range sums {
+			sums[q] = k.bothParts(cell(solution, q))
+		}
+		later, column, stride := k.integer("later"), k.integer("column"), k.integer("stride")
+		k.SHLQ(operand.U8(7), stride)
+		k.countDown(k.integer("count"), 1, func() {
+			conjugate := k.bothParts(cell(later, 0))
+			k.VXORPS(k.bits(1<<31), conjugate[1], conjugate[1])
+			for q := range sums {
+				k.subtractConjugate(sums[q], k.bothParts(cell(column, q)), conjugate)
+			}
+			k.ADDQ(operand.U32(cellBytes), later)
+			k.ADDQ(stride, column)
+			k.ADDQ(operand.U32(cellBytes), stride)
+		})
+		for q, sum := range sums {
+			k.storeParts(sum, cell(solution, q))
+		}
+	})
+	restore()
+	k.end()
 }
 
 func explainKernel(k *kit) {

@@ -16,19 +16,25 @@ func (k *kriger) covarianceCost(c *covariances) float64 {
 	return float64(k.Terms * cost)
 }
 
-func sweepCost(sources int) float64 { return float64(8 * sources * simd.Triangle(sources+1)) }
+// solveCost is that of a system whose inverse is wanted for so many of its sources.
+func solveCost(sources, wanted int) float64 {
+	return float64(8 * (sources*simd.Triangle(sources+1) + 2*wanted*simd.Triangle(wanted+1)) / 3)
+}
 
 // measureCost is that of one iteration. The gradient passes back twice through the covariances.
 func (k *kriger) measureCost(p *panel, iteration int) float64 {
-	bins := (k.windows.bins - iteration%k.binStride() + k.binStride() - 1) / k.binStride()
-	return float64(bins*k.windows.count) * (3*k.covarianceCost(p.learning) + sweepCost(len(p.sources)) + float64(10*simd.Triangle(len(p.sources))))
+	bins, cost := (k.solvedBins-iteration%k.binStride+k.binStride-1)/k.binStride, 3*k.covarianceCost(p.learning)
+	for _, one := range p.learning.systems {
+		cost += solveCost(one.size, one.size) + float64(10*simd.Triangle(one.size))
+	}
+	return float64(bins*k.windows.count) * cost
 }
 
 // cost is that of a panel's prediction.
 func (pr *predictor) cost() float64 {
 	w, sources := pr.windows, len(pr.own)
-	means := pr.covarianceCost(pr.covariances) + sweepCost(sources) + float64(8*sources*len(pr.unseen))
+	means := pr.covarianceCost(pr.covariances) + solveCost(sources, sources-pr.firstLeft) + float64(8*sources*len(pr.unseen))
 	variances := float64(8 * simd.Triangle(sources) * len(pr.unseen))
-	return float64(w.count)*(float64(w.bins)*means+float64((w.bins+varianceBins-1)/varianceBins)*variances) +
+	return float64(w.count)*(float64(pr.solvedBins)*means+float64((pr.solvedBins+varianceBins-1)/varianceBins)*variances) +
 		float64(len(pr.unseen)+len(pr.left))*w.transformCost()
 }

@@ -28,13 +28,20 @@ func (k *kriger) place(p *panel, ix int) (at lag) {
 	return at
 }
 
+// A system is some of a panel's sources that are solved together. Its matrix has a row for each, and one for their data.
+type system struct {
+	first, size int   // among the sources of all systems
+	layout      []int // where each element of the matrix lies among the lags, a zero and the data
+}
+
 // covariances says how to compute those that a panel needs, each distinct one once.
 // A term's cells hold its factors at each distance along each axis, then
 // a one, and products of pairs of factors.
 type covariances struct {
-	lags      []lag     // distinct, the first being from a trace to itself
-	layout    []int     // where each element of the matrix lies among the lags, a zero and the data
-	toTargets [][]int   // the lag from each source, by target
+	lags      []lag // distinct, the first being from a trace to itself
+	systems   []system
+	order     []int     // of the sources, as the systems list them
+	toTargets [][]int   // the lag from each source in that order, by target
 	distances [][]int32 // by axis, increasing
 	rows      [][]int   // where those start in the atoms' tables
 	starts    []int     // of each axis among a term's cells
@@ -44,15 +51,14 @@ type covariances struct {
 	partialGradient, wholeGradient simd.Products
 }
 
-// newCovariances covers the sources among themselves, and with the given traces.
-// The matrix has a row for each source, and one for their data.
-func (k *kriger) newCovariances(p *panel, targets []int, s *scratch) *covariances {
+// newCovariances covers each group of sources among themselves, and all with the given traces. The groups hold ranks in the panel.
+func (k *kriger) newCovariances(p *panel, groups [][]int, targets []int, s *scratch) *covariances {
 	c := &covariances{}
 	if targets != nil { // they last no longer than the scratch
 		c = &s.predicting
 		c.partial.Reset()
 		c.whole.Reset()
-		*c = covariances{lags: c.lags[:0], layout: c.layout[:0], partial: c.partial, whole: c.whole}
+		*c = covariances{lags: c.lags[:0], partial: c.partial, whole: c.whole}
 	}
 	c.lags = append(c.lags, lag{itself, itself, itself, itself})
 	listed := s.listed
@@ -65,13 +71,17 @@ func (k *kriger) newCovariances(p *panel, targets []int, s *scratch) *covariance
 		}
 		return index
 	}
-	places := make([]lag, len(p.sources))
-	for i, ix := range p.sources {
-		places[i] = k.place(p, ix)
-		for _, other := range places[:i] {
-			c.layout = append(c.layout, indexOf(places[i].minus(other)))
+	var places []lag
+	for _, group := range groups {
+		one := system{len(places), len(group), make([]int, 0, simd.Triangle(len(group)+1))}
+		for _, source := range group {
+			place := k.place(p, p.sources[source])
+			for _, other := range places[one.first:] {
+				one.layout = append(one.layout, indexOf(place.minus(other)))
+			}
+			places, one.layout = append(places, place), append(one.layout, 0)
 		}
-		c.layout = append(c.layout, 0)
+		c.systems, c.order = append(c.systems, one), append(c.order, group...)
 	}
 	for _, ix := range targets {
 		place, row := k.place(p, ix), make([]int, len(places))
@@ -81,10 +91,13 @@ func (k *kriger) newCovariances(p *panel, targets []int, s *scratch) *covariance
 		c.toTargets = append(c.toTargets, row)
 	}
 	zero := len(c.lags)
-	for i := range p.sources {
-		c.layout = append(c.layout, zero+1+i)
+	for i, group := range groups {
+		layout := &c.systems[i].layout
+		for _, source := range group {
+			*layout = append(*layout, zero+1+source)
+		}
+		*layout = append(*layout, zero)
 	}
-	c.layout = append(c.layout, zero)
 	c.listProducts(len(k.atoms), targets == nil)
 	return c
 }

@@ -51,7 +51,16 @@ const (
 
 // Panels along several axes.
 const (
-	clusterShare    = 0.25 // of a panel's sources, that lie among its targets; missing traces decide as much of a cluster's size
+	clusterShare    = 0.35 // of a panel's sources, that lie among its targets; missing traces decide as much of a cluster's size
 	nearestUsed     = 4    // panels that are blended at a trace
-	leastPanelShare = 0.15 // of the nearest panel's weight, for another to be worth its work
+	leastPanelShare = 0.3  // of the nearest panel's weight, for another to be worth its work
+)
+
+// Saving work along several axes.
+const (
+	groupSources = 11    // for each axis, that learning solves together
+	pilotPanels  = 8     // whose models the others start from
+	priorShare   = 0.05  // of that start
+	leastGain    = 0.002 // of the error, that the highest bins must remove to be solved
+	marginShare  = 0.95  // of the events at the ends of the time axis, that the windows cover
 )

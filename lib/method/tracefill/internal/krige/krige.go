@@ -95,11 +95,13 @@ func Fill(data Data, slopes moveout.Field, model Model, env task.Env) Estimate {
 	}
 	k := newKriger(data, slopes, model, env.Workers())
 	panels := k.planPanels()
-	k.windows = newWindows(data.Mask.Samples, int(math.Round(model.Window*data.Period)), k.margin(panels), data.Highest)
+	k.windows = newWindows(data.Mask.Samples, int(math.Round(model.Window*data.Period)), k.margin(panels), data.Highest, k.Recorded.Axes)
 	for axis := range k.Recorded.Axes {
 		k.atoms = append(k.atoms, k.newAtoms(axis))
 	}
 	k.continueSources(panels)
+	k.solvedBins = k.windows.bins
+	k.learnStart(panels)
 	panelsAtOnce := volumeBatch
 	if k.Recorded.Axes == 1 {
 		panelsAtOnce = 4 * k.threads // they share nothing
@@ -112,26 +114,39 @@ func Fill(data Data, slopes moveout.Field, model Model, env task.Env) Estimate {
 	return est
 }
 
-func (k *kriger) fillBatch(batch []*panel, est Estimate) {
+// learn loads some panels, and fits their models.
+func (k *kriger) learn(panels []*panel) {
 	start, cost := time.Now(), 0.0
-	k.each(batch, k.load)
-	k.tabulate(batch)
-	for _, p := range batch {
+	k.each(panels, k.load)
+	k.tabulate(panels)
+	for _, p := range panels {
 		cost += float64(len(p.sources)) * k.windows.transformCost()
 	}
 	k.Meter.Add("alignment", start, cost)
 
 	start, cost = time.Now(), 0
-	for iteration := range k.Iterations {
-		k.each(batch, func(p *panel, s *scratch) { k.measure(p, s, iteration) })
-		k.update(batch)
-		for _, p := range batch {
+	iterations := k.Iterations
+	if k.start != nil {
+		iterations = min(2*k.Recorded.Axes, iterations)
+	} else {
+		k.solvedBins = k.windows.bins
+	}
+	for iteration := range iterations {
+		k.each(panels, func(p *panel, s *scratch) { k.measure(p, s, iteration) })
+		k.update(panels)
+		for _, p := range panels {
 			cost += k.measureCost(p, iteration)
+		}
+		if k.testsBand(iteration) && !k.testsBand(iteration+1) {
+			k.solvedBins = bandEnd(panels)
 		}
 	}
 	k.Meter.Add("learning", start, cost)
+}
 
-	start, cost = time.Now(), 0
+func (k *kriger) fillBatch(batch []*panel, est Estimate) {
+	k.learn(batch)
+	start, cost := time.Now(), 0.0
 	for few := range slices.Chunk(batch, 16*k.threads) {
 		k.each(few, k.predict)
 		parallel.For(k.threads, 2, func(_, part int) {
@@ -153,13 +168,20 @@ type kriger struct {
 	windows   *windows
 	atoms     []*atoms    // by axis
 	continued [][]float32 // by trace: the sources
-	threads   int
-	scratch   []scratch
+	// Neighbouring bins say much the same. So an iteration reads only bins that lie binStride apart.
+	binStride  int
+	solvedBins int
+	start      []factor // the values that learning starts from; nil means the prior
+	threads    int
+	scratch    []scratch
 }
 
 func newKriger(data Data, slopes moveout.Field, model Model, threads int) *kriger {
 	model.Terms, data.Pooling = max(model.Terms, 1), max(data.Pooling, 1)
 	k := &kriger{Data: data, Model: model, slopes: slopes, threads: threads, scratch: make([]scratch, threads)}
+	if k.binStride = volumeStride; data.Recorded.Axes == 1 {
+		k.binStride = lineStride
+	}
 	for i := range k.scratch {
 		k.scratch[i].follower, k.scratch[i].listed = slopes.Follower(), map[lag]int{}
 	}

@@ -47,7 +47,7 @@ func constantSlope(like *gather.Gather, p float32) moveout.Field {
 func TestWindowsGiveATraceBack(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for _, length := range []int{4, 21, 64} {
-		w := newWindows(150, length, 5, 0.5)
+		w := newWindows(150, length, 5, 0.5, 2)
 		trace, back, spectrum := simdtest.Guarded(t, random, w.span), make([]float32, w.span), make([]float32, w.spectrumSize())
 		w.analyse(spectrum, trace)
 		w.synthesise(back, spectrum, make([]float32, w.count*w.length))

@@ -3,8 +3,10 @@ package krige
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
@@ -13,67 +15,19 @@ var levelPools = [groups]struct{ bins, windows float64 }{
 	aligned: {alignedBins, 0}, noise: {otherBins, pooledWindows}, falling: {otherBins, pooledWindows}, rising: {otherBins, pooledWindows},
 }
 
-// startModel sets the parameters that learning starts from. The terms start
-// apart: the first on the aligned events, and the others on steeper ones.
-func (k *kriger) startModel(p *panel) {
-	w := k.windows
-	for term := range k.Terms {
-		for axis, a := range k.atoms {
-			f := factor{newScales(2 * len(a.list) * w.count), newScales(groups * w.bins * w.count)}
-			for i, weight := range a.startingMix(term, k.Terms, axis, len(k.atoms), k.Pooling) {
-				simd.Offset(f.mix.value[i*w.count:][:w.count], weight, f.mix.value[i*w.count:][:w.count])
-			}
-			simd.Offset(f.levels.value, 1, f.levels.value)
-			p.factors = append(p.factors, f)
+// learningGroups returns the ranks of a panel's sources in compact groups. Learning takes those as independent: the cost
+// of a system grows as the cube of its size, and the short lags within a group say the most.
+func (k *kriger) learningGroups(p *panel) [][]int {
+	if k.Recorded.Axes == 1 {
+		return [][]int{spatial.Ranks(len(p.sources))}
+	}
+	groups := k.Recorded.Clusters(p.sources, func(int) float64 { return 1 / float64(groupSources*k.Recorded.Axes) })
+	for _, group := range groups {
+		for i, ix := range group {
+			group[i], _ = slices.BinarySearch(p.sources, ix)
 		}
 	}
-	p.bursts = newScales(len(p.sources) * w.count)
-	simd.Offset(p.bursts.value, firstBurst, p.bursts.value)
-}
-
-// startingMix returns the weights of each atom and its mirror image.
-func (a *atoms) startingMix(term, terms, axis, axes int, pooling float64) []float32 {
-	mix := make([]float32, 2*len(a.list))
-	var before float32
-	for i, one := range a.list {
-		up, down := float32(one.weight/2), float32(one.weight/2)
-		before += up + down
-		steep := i >= a.starts[falling]
-		switch {
-		case terms == 1:
-		case term == 0 && steep, term > 0 && !steep:
-			up, down = up*termsApart, down*termsApart
-		case terms > 2 && term > 0 && (term+axis*((term-1)/2))%2 == 0:
-			up *= termsApart
-		case terms > 2 && term > 0:
-			down *= termsApart
-		}
-		mix[2*i], mix[2*i+1] = up, down
-	}
-	if pooling > 1 {
-		signal := math.Pow(pooling, -1/float64(axes))
-		sum := simd.Sum(mix)
-		simd.Scale(mix, float32(signal), mix)
-		mix[2*a.starts[noise]] += float32(1-signal) * sum / 2
-		mix[2*a.starts[noise]+1] += float32(1-signal) * sum / 2
-	}
-	share := 1.0
-	if terms > 1 {
-		if share = 0.5; term > 0 { // half goes to the aligned events
-			share /= float64(terms - 1)
-		}
-	}
-	simd.Scale(mix, float32(math.Pow(share, 1/float64(axes)))*before/simd.Sum(mix), mix)
-	return mix
-}
-
-// binStride returns the step between the bins that one iteration reads. Neighbouring bins
-// say much the same, so more iterations on fewer bins learn faster.
-func (k *kriger) binStride() int {
-	if len(k.atoms) == 1 {
-		return lineStride
-	}
-	return volumeStride
+	return groups
 }
 
 // evidence is one side of a block's gradient: what is seen, or what is expected.
@@ -88,32 +42,47 @@ func (k *kriger) measure(p *panel, s *scratch, iteration int) {
 	b := k.newBlock(p, p.learning, s)
 	seen, expected := evidence{s.cellsFor(len(b.lags)), k.newFactorCells(s)}, evidence{s.cellsFor(len(b.lags)), k.newFactorCells(s)}
 	byCell, bySource := s.cellsFor(b.cells), s.cellsFor(len(p.sources))
-	for first := 0; first < k.windows.count; first += simd.CellLanes {
+	for _, f := range p.factors {
+		clear(f.levels.seen)
+		clear(f.levels.expected)
+	}
+	for first := 0; first < k.windows.count; first += k.windows.width {
 		b.moveTo(first)
 		clear(bySource)
 		for i := range b.factors {
 			clear(seen.factors[i].mix)
-			clear(seen.factors[i].levels)
 			clear(expected.factors[i].mix)
-			clear(expected.factors[i].levels)
 		}
-		for bin := iteration % k.binStride(); bin < k.windows.bins; bin += k.binStride() {
-			b.solve(bin, nil)
+		for bin := iteration % k.binStride; bin < k.solvedBins; bin += len(b.bins) * k.binStride {
+			b.setBins(bin, k.binStride)
+			b.silenceRepeats()
 			clear(seen.byLag)
 			clear(expected.byLag)
-			simd.ScatterTriangle(seen.byLag, expected.byLag, bySource, b.matrix, b.weights(), b.layout)
-			b.toFactors(seen, bin, byCell)
-			b.toFactors(expected, bin, byCell)
+			for _, one := range b.systems {
+				weights := b.solve(one, 0, nil)
+				simd.ScatterTriangle(seen.byLag, expected.byLag, bySource[one.first:], b.matrix, weights, one.layout)
+				if k.testsBand(iteration) {
+					b.addSkill(one, weights)
+				}
+			}
+			b.toFactors(seen, byCell)
+			b.toFactors(expected, byCell)
+			for i, f := range p.factors {
+				b.storeLevels(f.levels.seen, seen.factors[i].levels)
+				b.storeLevels(f.levels.expected, expected.factors[i].levels)
+			}
 		}
 		for i, f := range p.factors {
-			b.store(seen.factors[i], f.mix.seen, f.levels.seen)
-			b.store(expected.factors[i], f.mix.expected, f.levels.expected)
+			b.storeMix(f.mix.seen, seen.factors[i].mix)
+			b.storeMix(f.mix.expected, expected.factors[i].mix)
 		}
-		for i := range bySource {
-			simd.Mul(b.in(p.bursts.seen, i)[:], bySource[i].Re[:], b.in(p.bursts.value, i)[:])
-			simd.Mul(b.in(p.bursts.expected, i)[:], bySource[i].Im[:], b.in(p.bursts.value, i)[:])
+		for i, source := range b.order {
+			b.sumBins(b.in(p.bursts.seen, source), &bySource[i].Re)
+			b.sumBins(b.in(p.bursts.expected, source), &bySource[i].Im)
 		}
 	}
+	simd.Mul(p.bursts.seen, p.bursts.seen, p.bursts.value)
+	simd.Mul(p.bursts.expected, p.bursts.expected, p.bursts.value)
 	if axes := len(k.atoms); axes > 1 {
 		halvings := bits.Len(uint(axes - 1))
 		for _, f := range p.factors {
@@ -123,38 +92,50 @@ func (k *kriger) measure(p *panel, s *scratch, iteration int) {
 	}
 }
 
-// toFactors takes the evidence for the covariances at one bin back to the factors.
-func (b *block) toFactors(e evidence, bin int, byCell []simd.Cell) {
+// silenceRepeats buries the lanes of a repeated bin in noise, so that they give no evidence.
+func (b *block) silenceRepeats() {
+	const hugeVariance = 1e20
+	variances := b.byLag[0].Re[b.live*b.width:]
+	simd.Offset(variances, hugeVariance, variances)
+}
+
+// toFactors takes the evidence for the covariances back to the factors.
+func (b *block) toFactors(e evidence, byCell []simd.Cell) {
 	for r, term := range b.terms {
 		clear(byCell)
 		b.wholeGradient.Apply(byCell, e.byLag, term)
 		b.partialGradient.Apply(byCell, byCell, term)
 		for axis, a := range b.atoms {
 			f, sums := b.factors[r*len(b.atoms)+axis], e.factors[r*len(b.atoms)+axis]
-			simd.WeighCells(b.power, byCell[b.starts[axis]:], a.at(bin), a.columns, b.rows[axis])
+			b.weigh(b.power, byCell[b.starts[axis]:], a, a.columns, b.rows[axis])
 			for group := range sides {
-				from, to, level := a.starts[group], a.starts[group+1], bin*len(sides)+group
-				simd.UnfoldCells(sums.mix[from:], &sums.levels[level], b.power[from:to], f.mix[from:], &f.levels[level])
+				from, to := a.starts[group], a.starts[group+1]
+				simd.UnfoldCells(sums.mix[from:], &sums.levels[group], b.power[from:to], f.mix[from:], &f.levels[group])
 			}
 		}
 	}
 }
 
-// store puts a block's evidence into the panel's rows.
-func (b *block) store(e factorCells, mix, levels []float32) {
-	for i := range e.mix {
-		*b.in(mix, 2*i), *b.in(mix, 2*i+1) = e.mix[i].Re, e.mix[i].Im
-	}
-	bins := b.windows.bins
-	for bin := range bins {
+// storeLevels puts the evidence for the block's levels into the panel's rows.
+func (b *block) storeLevels(rows []float32, levels []simd.Cell) {
+	for i, bin := range b.bins[:b.live] {
 		for group, side := range sides {
-			level := &e.levels[bin*len(sides)+group]
+			own := b.in(rows, side[0]*b.windows.bins+bin)
 			if side[0] == side[1] {
-				simd.Add(b.in(levels, side[0]*bins+bin)[:], level.Re[:], level.Im[:])
+				simd.Add(own, b.run(&levels[group].Re, i), b.run(&levels[group].Im, i))
 				continue
 			}
-			*b.in(levels, side[0]*bins+bin), *b.in(levels, side[1]*bins+bin) = level.Re, level.Im
+			move(own, b.run(&levels[group].Re, i))
+			move(b.in(rows, side[1]*b.windows.bins+bin), b.run(&levels[group].Im, i))
 		}
+	}
+}
+
+// storeMix puts the evidence for the block's mix into the panel's rows.
+func (b *block) storeMix(rows []float32, mix []simd.Cell) {
+	for atom := range mix {
+		b.sumBins(b.in(rows, 2*atom), &mix[atom].Re)
+		b.sumBins(b.in(rows, 2*atom+1), &mix[atom].Im)
 	}
 }
 
@@ -182,7 +163,7 @@ func (k *kriger) update(panels []*panel) {
 		for n, f := range p.factors {
 			mix := f.mix.pooled(shares, func(j int) scales { return near[j].factors[n].mix }, s)
 			mix.blurWindows(w.count, mixTaps, s)
-			mix.leap(mixPrior/float64(k.binStride()), len(k.atoms) > 1 && k.Pooling == 1)
+			mix.leap(mixPrior/float64(k.binStride), len(k.atoms) > 1 && k.Pooling == 1)
 
 			levels := f.levels
 			if k.Pooling > 1 {
@@ -193,9 +174,9 @@ func (k *kriger) update(panels []*panel) {
 				part.blurRows(w.count, taps[0], s)
 				part.blurWindows(w.count, taps[1], s)
 			}
-			levels.step(levelStep, levelPrior/float64(k.binStride()))
+			levels.step(levelStep, levelPrior/float64(k.binStride))
 		}
 		p.bursts.blurWindows(w.count, burstTaps, s)
-		p.bursts.step(1, levelPrior/float64(k.binStride())*k.Pooling)
+		p.bursts.step(1, levelPrior/float64(k.binStride)*k.Pooling)
 	})
 }

@@ -14,7 +14,8 @@ const leastShare = 1e-3
 func (k *kriger) load(p *panel, s *scratch) {
 	w := k.windows
 	p.paths = s.follower.Paths(p.centre, gather.Span{Start: w.start, End: w.start + w.span}, p.traces())
-	p.learning = k.newCovariances(p, nil, s)
+	p.learning = k.newCovariances(p, k.learningGroups(p), nil, s)
+	p.skill = make([]binSkill, w.bins)
 	spectra := grow(&s.rows, len(p.sources)*w.spectrumSize())
 	p.holes = make([]float32, len(p.sources)*w.count)
 	times, trace := grow(&s.times, w.span), grow(&s.trace, w.span)
@@ -26,7 +27,8 @@ func (k *kriger) load(p *panel, s *scratch) {
 	}
 	holesToNoise(p.holes, w.count)
 	k.normalise(p, spectra)
-	k.startModel(p)
+	p.factors, p.bursts = k.newFactors(), newScales(len(p.sources)*w.count)
+	simd.Offset(p.bursts.value, firstBurst, p.bursts.value)
 }
 
 // shareHoles sets each window's share of unrecorded samples along the times.
@@ -80,14 +82,13 @@ func (k *kriger) normalise(p *panel, spectra []float32) {
 	p.amplitude = power
 	simd.Sqrt(p.amplitude, power)
 
-	p.data = make([]simd.Cell, len(spectra)/2/simd.CellLanes)
-	for bin := range w.bins {
-		for first := 0; first < w.count; first += simd.CellLanes {
-			amplitude, cells := p.amplitude[bin*w.count+first:][:simd.CellLanes], p.dataAt(w, bin, first)
-			for i := range cells {
-				values := spectra[i*w.spectrumSize()+2*bin*w.count+first:]
-				simd.Div(cells[i].Re[:], values[:simd.CellLanes], amplitude)
-				simd.Div(cells[i].Im[:], values[w.count:][:simd.CellLanes], amplitude)
+	p.data = make([]float32, len(spectra))
+	for source := range p.sources {
+		for row := range 2 * w.bins {
+			values := spectra[source*w.spectrumSize()+row*w.count:][:w.count]
+			simd.Div(values, values, p.amplitude[row/2*w.count:][:w.count])
+			for first := 0; first < w.count; first += w.width {
+				move(p.dataAt(w, row/2, first)[(2*source+row%2)*w.width:][:w.width], values[first:])
 			}
 		}
 	}

@@ -19,10 +19,11 @@ type panel struct {
 
 	learning  *covariances         // among the sources
 	paths     map[int]moveout.Path // by trace
-	data      []simd.Cell          // by block, bin and source: the spectra over amplitude
+	data      []float32            // by block, bin, source and part: the spectra over amplitude
 	amplitude []float32            // by bin and window: the sources' root mean square
 	holes     []float32            // by source and window: noise that stands for unrecorded samples
 
+	skill   []binSkill
 	factors []factor // by term and axis
 	bursts  scales   // by source and window: each trace's own noise
 
@@ -44,8 +45,9 @@ type factor struct {
 }
 
 // dataAt returns the sources' spectra at one bin, for the windows from first on.
-func (p *panel) dataAt(w *windows, bin, first int) []simd.Cell {
-	return p.data[(first/simd.CellLanes*w.bins+bin)*len(p.sources):][:len(p.sources)]
+func (p *panel) dataAt(w *windows, bin, first int) []float32 {
+	size := 2 * len(p.sources) * w.width
+	return p.data[(first/w.width*w.bins+bin)*size:][:size]
 }
 
 func (p *panel) has(source int) bool {
@@ -255,7 +257,7 @@ func (k *kriger) planClusters() []*panel {
 			if target && weight > 0 {
 				p.targets = append(p.targets, share{ix, ix, weight})
 			}
-			if tested && p.has(ix) && weight > 0 {
+			if tested && p.has(ix) && weights[j] >= 0.99*weights[0] { // the nearest panel alone, or those that tie
 				p.leftOut = append(p.leftOut, share{ix, column, weight})
 			}
 		}

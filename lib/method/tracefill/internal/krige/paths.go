@@ -1,11 +1,14 @@
 package krige
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
-// margin returns how far beyond the ends of the time axis, at a panel's centre,
-// the events on its targets lie.
+// margin returns how far beyond the ends of the time axis, at a panel's centre, the events on its targets lie.
+// In a volume a few stray slopes must not lengthen all panels.
 func (k *kriger) margin(panels []*panel) int {
-	var widest float64
+	shifts := []float64{0}
 	for _, p := range panels {
 		for _, it := range []int{0, k.Mask.Samples - 1} {
 			for _, target := range p.targets {
@@ -13,9 +16,14 @@ func (k *kriger) margin(panels []*panel) int {
 				for axis, slope := range k.slopes.Slopes {
 					shift += float64(slope.At(it, target.trace)) * (k.slopes.At[target.trace][axis] - p.centre[axis])
 				}
-				widest = max(widest, math.Abs(shift))
+				shifts = append(shifts, math.Abs(shift))
 			}
 		}
 	}
-	return int(min(widest, float64(k.Mask.Samples)))
+	slices.Sort(shifts)
+	covered := 1.0
+	if k.Recorded.Axes > 1 {
+		covered = marginShare
+	}
+	return int(min(shifts[int(covered*float64(len(shifts)-1))], float64(k.Mask.Samples)))
 }

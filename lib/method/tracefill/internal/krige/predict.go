@@ -14,22 +14,26 @@ type forecast struct{ spectrum, variance []float32 }
 // A predictor fills in a panel's forecasts, bin by bin.
 type predictor struct {
 	*block
-	unseen   []forecast // of the targets that are no sources
-	sums     *simd.Products
-	means    []simd.Cell
-	cholesky []simd.Cell
-	columns  [][]int // of each few targets' covariances with the sources, among byLag
-	left     []leftOut
-	group    []simd.Cell // the matrix of a group that is left out
+	unseen    []forecast // of the targets that are no sources
+	sums      *simd.Products
+	means     []simd.Cell
+	cholesky  []simd.Cell
+	columns   [][]int // of each few targets' covariances with the sources, among byLag
+	left      []leftOut
+	firstLeft int         // the rows of the sources that are left out come last
+	weights   []simd.Cell // inv(K) d
+	group     []simd.Cell // the matrix of a group that is left out
 	// level is the solved bin's likeliest scale of K, which is d^H inv(K) d over the number
 	// of sources. The mean does not depend on it, so learning leaves it rough.
-	level lanes
+	level     lanes
+	amplitude lanes
 }
 
 // A leftOut is a source to predict from the others.
 type leftOut struct {
 	forecast
-	group  []int // of sources that are left out, ending with this one
+	source int   // its rank in the panel
+	group  []int // the rows of the sources that are left out, ending with this one
 	target bool  // whether the prediction is wanted, and not its error
 }
 
@@ -44,11 +48,15 @@ func (k *kriger) predict(p *panel, s *scratch) {
 	}
 	pr := k.newPredictor(p, shares, forecasts, s)
 	p.predictionCost = pr.cost()
-	for first := 0; first < w.count; first += simd.CellLanes {
+	for first := 0; first < w.count; first += w.width {
 		pr.moveTo(first)
-		for bin := range w.bins {
-			pr.predictBin(bin)
+		for from := 0; from < k.solvedBins; from += w.binsPerCell() * varianceBins {
+			to := min(from+varianceBins, k.solvedBins)
+			for bin := from; bin < to; bin++ {
+				pr.predictBins(bin, from, bin == (from+to)/2)
+			}
 		}
+		pr.passUnsolved()
 	}
 
 	p.values, p.variances = gather.New(k.Traces.Samples, len(forecasts)), gather.New(k.Traces.Samples, len(forecasts))
@@ -75,7 +83,7 @@ func (k *kriger) newPredictor(p *panel, shares []share, forecasts []forecast, s 
 			unseen, pr.unseen = append(unseen, one.trace), append(pr.unseen, forecasts[i])
 			continue
 		}
-		left := leftOut{forecast: forecasts[i], target: i < len(p.targets)}
+		left := leftOut{forecast: forecasts[i], source: source, target: i < len(p.targets)}
 		for other, ix := range p.sources {
 			if !left.target && other != source && k.Together != nil && k.Together(one.trace, ix) {
 				left.group = append(left.group, other)
@@ -84,7 +92,7 @@ func (k *kriger) newPredictor(p *panel, shares []share, forecasts []forecast, s 
 		left.group = append(left.group, source)
 		pr.left, largest = append(pr.left, left), max(largest, len(left.group))
 	}
-	c := k.newCovariances(p, unseen, s)
+	c := k.newCovariances(p, [][]int{pr.orderSources(len(p.sources))}, unseen, s)
 	k.findRows(c)
 	pr.block = k.newBlock(p, c, s)
 	pr.means, pr.cholesky, pr.group = s.cellsFor(len(unseen)), s.cellsFor(len(pr.matrix)), s.cellsFor(simd.Triangle(largest+1))
@@ -103,41 +111,76 @@ func (k *kriger) newPredictor(p *panel, shares []share, forecasts []forecast, s 
 	return pr
 }
 
-func (pr *predictor) predictBin(bin int) {
-	from := bin - bin%varianceBins
-	to := min(from+varianceBins, pr.windows.bins)
-	var cholesky []simd.Cell
-	if bin == (from+to)/2 {
-		cholesky = pr.cholesky
+// orderSources returns the sources with those that are left out last, since only their part of inv(K) is needed.
+// It turns the groups from ranks into rows.
+func (pr *predictor) orderSources(count int) (order []int) {
+	isLeft := make([]bool, count)
+	for _, one := range pr.left {
+		for _, source := range one.group {
+			isLeft[source] = true
+		}
 	}
-	pr.solve(bin, cholesky)
-	sources := len(pr.own)
-	simd.Scale(pr.level[:], -1/float32(sources), pr.row(sources)[sources].Re[:])
-	if cholesky != nil {
-		pr.addVariances(from, to)
-	}
-	amplitude := pr.in(pr.panel.amplitude, bin)
-	clear(pr.means)
-	pr.sums.Apply(pr.means, pr.byLag, pr.weights())
-	for i, target := range pr.unseen {
-		pr.setBin(target, bin, &pr.means[i], amplitude)
+	rows := make([]int, count)
+	for _, left := range []bool{false, true} {
+		pr.firstLeft = len(order)
+		for source := range count {
+			if isLeft[source] == left {
+				rows[source], order = len(order), append(order, source)
+			}
+		}
 	}
 	for _, one := range pr.left {
-		pr.leaveOut(one, bin)
+		for i, source := range one.group {
+			one.group[i] = rows[source]
+		}
+	}
+	return order
+}
+
+// predictBins solves one bin from each of a few runs of varianceBins, of which the first starts at from.
+func (pr *predictor) predictBins(bin, from int, withVariances bool) {
+	var cholesky []simd.Cell
+	if withVariances {
+		cholesky = pr.cholesky
+	}
+	pr.setBins(bin, varianceBins)
+	pr.loadBins(&pr.amplitude, pr.panel.amplitude, 0)
+	pr.weights = pr.solve(pr.systems[0], pr.firstLeft, cholesky)
+	sources := len(pr.own)
+	simd.Scale(pr.level[:], -1/float32(sources), pr.row(sources)[sources].Re[:])
+	if withVariances {
+		pr.addVariances(from)
+	}
+	clear(pr.means)
+	pr.sums.Apply(pr.means, pr.byLag, pr.weights)
+	for i, target := range pr.unseen {
+		pr.setSpectrum(target, &pr.means[i])
+	}
+	for _, one := range pr.left {
+		pr.leaveOut(one)
 	}
 }
 
-// setBin sets one bin of a spectrum to a cell times a scale.
-func (pr *predictor) setBin(f forecast, bin int, value *simd.Cell, scale *lanes) {
-	simd.Mul(pr.in(f.spectrum, 2*bin)[:], value.Re[:], scale[:])
-	simd.Mul(pr.in(f.spectrum, 2*bin+1)[:], value.Im[:], scale[:])
+// setSpectrum sets the block's bins of a spectrum to a cell times their amplitudes.
+func (pr *predictor) setSpectrum(f forecast, value *simd.Cell) {
+	for i, bin := range pr.bins[:pr.live] {
+		simd.Mul(pr.in(f.spectrum, 2*bin), pr.run(&value.Re, i), pr.run(&pr.amplitude, i))
+		simd.Mul(pr.in(f.spectrum, 2*bin+1), pr.run(&value.Im, i), pr.run(&pr.amplitude, i))
+	}
 }
 
-// addVariances adds the solved bin's variances, at the power of the bins from..to.
-func (pr *predictor) addVariances(from, to int) {
+// addVariance adds the products of so many bins' lanes to a forecast's.
+func (pr *predictor) addVariance(f forecast, share, power *lanes, bins int) {
+	for i := range bins {
+		simd.MulAdd(pr.in(f.variance, 0), pr.run(share, i), pr.run(power, i))
+	}
+}
+
+// addVariances adds the solved bins' variances, each at the power of its whole run.
+func (pr *predictor) addVariances(from int) {
 	var power lanes
-	for bin := from; bin < to; bin++ {
-		simd.MulAdd(power[:], pr.in(pr.panel.amplitude, bin)[:], pr.in(pr.panel.amplitude, bin)[:])
+	for bin := from; bin < min(from+len(pr.bins)*varianceBins, pr.solvedBins); bin++ {
+		simd.MulAdd(pr.run(&power, (bin-from)/varianceBins), pr.in(pr.panel.amplitude, bin), pr.in(pr.panel.amplitude, bin))
 	}
 	simd.Mul(power[:], power[:], pr.level[:])
 	zero := pr.byLag[len(pr.lags):][:1]
@@ -146,16 +189,16 @@ func (pr *predictor) addVariances(from, to int) {
 		simd.GatherTriangle(pr.pivots, pr.byLag, zero, columns)
 		simd.Explain(&left, pr.pivots[:len(columns)], pr.cholesky, leastPivot)
 		for i, target := range pr.unseen[few*simd.PanelWidth : min((few+1)*simd.PanelWidth, len(pr.unseen))] {
-			simd.MulAdd(pr.in(target.variance, 0)[:], left[i].Re[:], power[:])
+			pr.addVariance(target, &left[i].Re, &power, len(pr.bins))
 		}
 	}
 }
 
 // leaveOut takes a source's left-out error from the solved matrix: its weight over
 // its precision, once the others of its group are eliminated from both.
-func (pr *predictor) leaveOut(one leftOut, bin int) {
-	size, source := len(one.group), one.group[len(one.group)-1]
-	weight, negated := &pr.weights()[source], &pr.row(source)[source]
+func (pr *predictor) leaveOut(one leftOut) {
+	size, row := len(one.group), one.group[len(one.group)-1]
+	weight, negated := &pr.weights[row], &pr.row(row)[row]
 	var precision lanes
 	if size > 1 {
 		for i, a := range one.group {
@@ -166,7 +209,7 @@ func (pr *predictor) leaveOut(one leftOut, bin int) {
 					simd.Scale(to.Im[:], -1, from.Im[:])
 				}
 			}
-			pr.group[simd.Triangle(size)+i] = pr.weights()[a]
+			pr.group[simd.Triangle(size)+i] = pr.weights[a]
 		}
 		pr.group[simd.Triangle(size)+size] = simd.Cell{}
 		simd.SweepPanel(pr.group, nil, pr.pivots[:simd.PanelWidth*(size+2)], size-1, leastPivot)
@@ -174,26 +217,23 @@ func (pr *predictor) leaveOut(one leftOut, bin int) {
 	} else {
 		simd.Scale(precision[:], -1, negated.Re[:])
 	}
-	amplitude := pr.in(pr.panel.amplitude, bin)
-	var scale, holes lanes
+	var value simd.Cell
 	simd.Clamp(precision[:], leastPivot, math.MaxFloat32)
-	simd.Div(scale[:], amplitude[:], precision[:])
-	pr.setBin(one.forecast, bin, weight, &scale)
-	if one.target {
-		data := &pr.panel.dataAt(pr.windows, bin, pr.first)[source]
-		for part, values := range [2]*lanes{&data.Re, &data.Im} {
-			spectrum := pr.in(one.spectrum, 2*bin+part)[:]
-			simd.Scale(spectrum, -1, spectrum)
-			simd.MulAdd(spectrum, values[:], amplitude[:])
-		}
-	}
+	simd.Div(value.Re[:], weight.Re[:], precision[:])
+	simd.Div(value.Im[:], weight.Im[:], precision[:])
 	// The noise that stands for the source's holes is no part of its error, and a
 	// target's variance is that of any trace in its place.
-	if holes = *pr.in(pr.panel.holes, source); one.target {
-		holes = pr.own[source].Re
+	var variance, power, holes lanes
+	if pr.repeat(&holes, pr.in(pr.panel.holes, one.source)); one.target {
+		data := &pr.data()[one.source]
+		simd.Sub(value.Re[:], data.Re[:], value.Re[:])
+		simd.Sub(value.Im[:], data.Im[:], value.Im[:])
+		holes = pr.own[row].Re
 	}
-	simd.Mul(holes[:], holes[:], amplitude[:])
-	simd.Sub(scale[:], scale[:], holes[:])
-	simd.Mul(scale[:], scale[:], pr.level[:])
-	simd.MulAdd(pr.in(one.variance, 0)[:], scale[:], amplitude[:])
+	pr.setSpectrum(one.forecast, &value)
+	simd.Div(variance[:], pr.level[:], precision[:])
+	simd.Mul(holes[:], holes[:], pr.level[:])
+	simd.Sub(variance[:], variance[:], holes[:])
+	simd.Mul(power[:], pr.amplitude[:], pr.amplitude[:])
+	pr.addVariance(one.forecast, &variance, &power, pr.live)
 }

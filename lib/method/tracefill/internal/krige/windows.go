@@ -6,15 +6,13 @@ import (
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
-// windowOverlap is the least number of windows over each sample.
-const windowOverlap = 2
-
 // windows is a short-time Fourier transform. A spectrum has a row of real parts
 // and a row of imaginary parts for each frequency, and a column for each window.
 // Bins lie half a step off zero, so that none of them is purely real.
 type windows struct {
 	length, hop int
-	count       int // a whole number of vectors
+	count       int // a multiple of the width
+	width       int // windows that are solved side by side
 	start, span int // of the time axis that the windows cover, in samples
 	bins        int
 	size        float64 // of the transform
@@ -25,14 +23,24 @@ type windows struct {
 	coverage         []float32 // one over the sum of the weights at each sample
 }
 
-// newWindows covers the samples, and margin more at each end, with windows.
-func newWindows(samples, length, margin int, highest float64) *windows {
+// newWindows covers the samples, and margin more at each end, with windows. If they fill only
+// a part of a cell's lanes, several bins share the cell, and each after the first adds sharingCost to its work.
+func newWindows(samples, length, margin int, highest float64, axes int) *windows {
+	overlap, sharingCost := 1.75, 0.15 // windows over each sample, at least
+	if axes == 1 {
+		overlap, sharingCost = 2, 0.5
+	}
 	length = max(4, min(length, 2*samples))
 	w := &windows{length: length}
 	// The outer windows are centred on the ends.
 	extent := samples + 2*margin
-	hops := int(math.Ceil(windowOverlap * float64(extent) / float64(length)))
-	w.count = (hops/simd.CellLanes + 1) * simd.CellLanes
+	least, cheapest := int(math.Ceil(overlap*float64(extent)/float64(length)))+1, math.Inf(1)
+	for width := simd.CellLanes; width >= simd.CellLanes/4; width /= 2 {
+		count := (least + width - 1) / width * width
+		if cost := float64(count) * (1 + sharingCost*float64(simd.CellLanes/width-1)); cost < cheapest {
+			w.count, w.width, cheapest = count, width, cost
+		}
+	}
 	w.hop = (extent + w.count - 2) / (w.count - 1)
 	w.span = (w.count-1)*w.hop + length
 	w.start = (samples - w.span) / 2
@@ -67,6 +75,9 @@ func newWindows(samples, length, margin int, highest float64) *windows {
 	}
 	return w
 }
+
+// binsPerCell returns how many bins share a cell.
+func (w *windows) binsPerCell() int { return simd.CellLanes / w.width }
 
 // omega returns a bin's frequency, in radians per sample.
 func (w *windows) omega(bin int) float64 { return 2 * math.Pi * (float64(bin) + 0.5) / w.size }

@@ -54,18 +54,18 @@ func (t Tiling) ByTile(values []float32) *gather.Gather {
 // A FilterBank is one thread's means to split traces by a tiling, and to join them.
 type FilterBank struct {
 	Tiling
-	filters     []*signal.Separable
-	hat, padded []float32 // that interpolate between rows
+	filters             []*signal.Separable
+	ends, ramps, padded []float32 // of the stretches between the middles of rows: their values, their weights, and the result
 }
 
 // NewFilterBank returns one for this tiling.
 func (t Tiling) NewFilterBank() *FilterBank {
-	b := &FilterBank{Tiling: t, hat: make([]float32, 2*t.Block), padded: make([]float32, (t.Rows+3)*t.Block)}
+	b := &FilterBank{Tiling: t, ends: make([]float32, 2*(t.Rows+1)), ramps: make([]float32, 2*t.Block), padded: make([]float32, (t.Rows+1)*t.Block)}
 	for _, taps := range t.lowPasses {
 		b.filters = append(b.filters, signal.NewSeparable(t.Samples, 1, taps, []float32{1}))
 	}
-	for i := range b.hat {
-		b.hat[i] = 1 - float32(math.Abs(float64(i-t.Block)))/float32(t.Block)
+	for i := range t.Block {
+		b.ramps[i], b.ramps[t.Block+i] = 1-float32(i)/float32(t.Block), float32(i)/float32(t.Block)
 	}
 	return b
 }
@@ -95,9 +95,9 @@ func (b *FilterBank) Join(trace []float32, columns *gather.Gather) {
 // OnSamples interpolates one band of values by tile to every sample. The result lasts until the next call.
 func (b *FilterBank) OnSamples(tiles []float32, band int) []float32 {
 	rows := tiles[band*b.Rows:][:b.Rows]
-	clear(b.padded)
-	for row := -1; row <= b.Rows; row++ {
-		simd.Axpy(b.padded[(row+1)*b.Block:][:2*b.Block], rows[min(max(row, 0), b.Rows-1)], b.hat)
+	for row := 0; row <= b.Rows; row++ {
+		b.ends[2*row], b.ends[2*row+1] = rows[max(row-1, 0)], rows[min(row, b.Rows-1)]
 	}
-	return b.padded[2*b.Block-b.Block/2:][:b.Samples]
+	simd.MatMul(simd.RowMajor(b.Rows+1, b.Block, b.padded), simd.RowMajor(b.Rows+1, 2, b.ends), simd.RowMajor(2, b.Block, b.ramps), 1)
+	return b.padded[b.Block-b.Block/2:][:b.Samples]
 }
