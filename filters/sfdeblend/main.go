@@ -39,7 +39,7 @@ func main() {
 	cmd.Int(&options.Rounds, "niter", "rounds of denoising").Between(1, 1e4).Auto("until the record is explained, about 50")
 	cmd.Bool(&blend, "blend", "blend gathers instead of separating them")
 	cmd.Bool(&adjoint, "adj", "with blend=y, apply the adjoint")
-	job := stream.Plain(cmd)
+	job := stream.Plain(cmd).WithCheckpoint(func() []any { return []any{manual.Name, options.Rounds, blend, adjoint, shots.Settings()} })
 	job.Footprint = blendcli.Footprint
 	job.Regroup = func(in *rsf.Header) error {
 		switch {

@@ -33,7 +33,7 @@ func main() {
 	cmd := cli.New(manual)
 	options := tracefill.DenoiseOptions{Strength: 1}
 	cmd.Float(&options.Strength, "strength", "below 1, the share of the noise to remove; above 1, a factor on its estimated power, which removes weak signal too").Between(0, 100)
-	job := stream.InPlace(cmd)
+	job := stream.InPlace(cmd).WithTimeWindows().WithCheckpoint(func() []any { return []any{manual.Name, options.Strength} })
 	job.Footprint = tracefill.DenoiseFootprint
 	noiseOut := job.Output("noiseout", "what was removed: the input less the output", stream.Wavefield)
 	maskOut := job.Output("maskout", "1 on the samples that were kept, 0 on those that were replaced or are missing", stream.Quantity{Label: "Kept"})
@@ -58,6 +58,7 @@ func main() {
 }
 
 func denoise(item *stream.Item, survey bool, options tracefill.DenoiseOptions) (tracefill.Denoised, error) {
+	options.TimeWindow = item.IsTimeWindow()
 	switch {
 	case survey:
 		return tracefill.DenoiseSurvey(item.Data, item.Mask, item.From, item.Time.Origin/cmp.Or(item.Time.Step, 1), options, item.Env)

@@ -42,7 +42,7 @@ exact=n also takes the noise out of the recorded traces and replaces the erratic
 
 func main() {
 	cmd := cli.New(manual)
-	job := stream.Fill(cmd).WithDims(1 + gather.MaxSpatialAxes).WithCoordinates().WithGeometry()
+	job := stream.Fill(cmd).WithDims(1 + gather.MaxSpatialAxes).WithCoordinates().WithGeometry().WithTimeWindows()
 	job.HandlesBias = true
 	dip, dipOut := job.Dip("the local slope to follow"), job.DipOut()
 	dip.Auto("a scan, as in sfscandip")
@@ -52,10 +52,11 @@ func main() {
 	cmd.Bool(&level, "level", "give new traces the amplitude and spectrum of recorded ones; n gives the least error, with weaker traces where it is unsure")
 	cmd.Group("What is filled", "level")
 	velocity := declareVelocity(cmd)
+	job.WithCheckpoint(func() []any { return []any{manual.Name, level, velocity.axes, velocity.values} })
 	job.Setup = func(_, _ *rsf.Header) error { return velocity.read(cmd, job.HasGeometry()) }
 
 	work := func(item *stream.Item) (*gather.Gather, error) {
-		result, err := fill(job, item, tracefill.PlaceOptions{Slopes: dip.PlanesOf(item), Step: item.Spacing, Denoise: !job.Exact(), Level: level}, velocity)
+		result, err := fill(job, item, tracefill.PlaceOptions{Slopes: dip.PlanesOf(item), Step: item.Spacing, Denoise: !job.Exact(), Level: level, TimeWindow: item.IsTimeWindow()}, velocity)
 		if err != nil {
 			return nil, err
 		}
@@ -81,6 +82,6 @@ func fill(job *stream.Job, item *stream.Item, options tracefill.PlaceOptions, ve
 	case item.To.At != nil:
 		return tracefill.FillAt(item.Data, item.Mask, item.From, item.To, options, item.Env)
 	}
-	onGrid := tracefill.VolumeOptions{Slopes: options.Slopes, Denoise: options.Denoise, Wanted: item.Wanted, Level: options.Level}
+	onGrid := tracefill.VolumeOptions{Slopes: options.Slopes, Denoise: options.Denoise, Wanted: item.Wanted, Level: options.Level, TimeWindow: options.TimeWindow}
 	return tracefill.FillVolume(item.Volume(), item.Mask, onGrid, item.Env)
 }

@@ -46,14 +46,25 @@ class Cut:
         lengths = self.whole.shape()[self.axis - 1 + self.planes:]
         return lengths[0] if self.within_volume else math.prod(lengths)
 
-    def sizes(self, count: int) -> list[int]:
-        """Return each shard's share of the length."""
+    def inner_axes(self, part: Header) -> int:
+        """Return how many axes lie before the cut one, at least. A mask has no axis of time."""
+        return self.axis - 1 - part.values["data_format"].endswith('_int"')
+
+    def sizes(self, parts: Sequence[Header]) -> list[int]:
+        """Return each shard's share of the length. Within a volume the shards may end between its blocks."""
+        if self.within_volume:
+            sizes = [part.shape()[self.inner_axes(part)] for part in parts]
+            if sum(sizes) != self.length():
+                raise ValueError(f"{parts[0].path} and the other shards do not make up axis {self.axis}; "
+                                 "every step must keep the volume's axes")
+            return sizes
+        count = len(parts)
         return [k * self.length() // count - (k - 1) * self.length() // count for k in range(1, count + 1)]
 
 
 def join(cut: Cut, parts: Sequence[Header], target: Path, binary: Path) -> None:
     """Write the parts, in order, as one file. It replaces an earlier one only when it is whole."""
-    sizes = cut.sizes(len(parts))
+    sizes = cut.sizes(parts)
     shapes = [_inner_shape(cut, part, size) for part, size in zip(parts, sizes)]
     # Training may stop at another step in each shard. Other outputs must agree.
     is_loss = parts[0].values.get("label") == '"Loss"'
@@ -61,7 +72,7 @@ def join(cut: Cut, parts: Sequence[Header], target: Path, binary: Path) -> None:
     for part, other in zip(parts, shapes):
         if other[is_loss:] != shape[is_loss:] or part.values["data_format"] != parts[0].values["data_format"]:
             raise ValueError(f"{part.path} has gathers of {other} and another shard of {shape}, so they cannot join")
-    if cut.within_volume:  # each plane of a volume is whole before the next begins
+    if cut.within_volume:  # the parts take turns, for each place along the later axes
         planes, changes = math.prod(parts[0].shape()[len(shape) + 1:]), {f"n{len(shape) + 1}": str(sum(sizes))}
     else:
         planes, changes = 1, _joined_axes(cut, parts[0], shape)
@@ -87,14 +98,11 @@ def join(cut: Cut, parts: Sequence[Header], target: Path, binary: Path) -> None:
 def _inner_shape(cut: Cut, part: Header, size: int) -> list[int]:
     """Return the axes before the cut one: for gathers, one for a mask, two for a wavefield, three for planes."""
     shape = part.shape()
-    first = cut.axis - 1 - part.values["data_format"].endswith('_int"')
     if cut.within_volume:
-        if shape[first] == size:
-            return shape[:first]
-    else:
-        for axes in range(first, MAX_AXES):
-            if math.prod(shape[axes:]) == size:
-                return shape[:axes]
+        return shape[:cut.inner_axes(part)]
+    for axes in range(cut.inner_axes(part), MAX_AXES):
+        if math.prod(shape[axes:]) == size:
+            return shape[:axes]
     raise ValueError(f"{part.path} does not hold its shard's {size} gathers; every step must work gather by gather")
 
 

@@ -24,7 +24,7 @@ from .slurm import Queue
 _FILE_VARIABLE = re.compile(r"\$\{(SOURCE|TARGET)S\[(-?\d+)\]\}|\$\{(SOURCE|TARGET)\}|\$(SOURCE|TARGET)\b")
 _OUTPUT = re.compile(r"(\w+out)=(.+)")  # how every filter names a side output
 _MAIN_OUTPUT = re.compile(r"(-*out=(?!stdout$)|--output=|1?>(?!&)).*")
-_ACROSS_GATHERS = re.compile(r"dims=(?!2$).*|coord=.*|passes=2")
+_ACROSS_GATHERS = re.compile(r"dims=(?!2$).*|coord=.*|geometry=.*|passes=2")
 
 _SCRIPT = """#!/bin/bash
 # Inputs: {signatures}

@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
 	"runtime/debug"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -49,6 +51,7 @@ func (c *Command) limitMemory() {
 	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
 		tighten(float64(limit)-programBytes, "the job's memory limit (cgroup)")
 	}
+	tighten(slurmMemory(os.Getenv)-programBytes, "the job's memory limit (Slurm)")
 	data, addressSpace := ulimits()
 	tighten(data-inUse("VmData:")-heapFloor, "ulimit -d")
 	if addressSpace != unlimited {
@@ -62,6 +65,16 @@ func (c *Command) limitMemory() {
 	}
 }
 
+// slurmMemory returns the bytes that Slurm allotted on this node. Not every cluster enforces that by a cgroup.
+func slurmMemory(getenv func(key string) string) float64 {
+	number := func(key string) float64 {
+		value, _ := strconv.ParseUint(getenv(key), 10, 63) // zero if it is absent, which to Slurm means all
+		return float64(value)
+	}
+	cpus := cmp.Or(number("SLURM_CPUS_ON_NODE"), number("SLURM_CPUS_PER_TASK"), 1)
+	return cmp.Or(number("SLURM_MEM_PER_NODE"), number("SLURM_MEM_PER_CPU")*cpus, unlimited) * (1 << 20)
+}
+
 // inUse returns one of Linux's figures of this process, in bytes, or 0.
 func inUse(key string) float64 {
 	status, _ := os.ReadFile("/proc/self/status")
@@ -72,7 +85,7 @@ func inUse(key string) float64 {
 }
 
 // Fits returns how many things of a size, in bytes, fit in the memory that the
-// machine, ulimit and the cgroup allow. If none does, the error says so of what.
+// machine, ulimit, the cgroup and Slurm allow. If none does, the error says so of what.
 func (c *Command) Fits(bytes float64, what string) (int, error) {
 	if bytes > c.memory.bytes {
 		return 0, fmt.Errorf("%s needs about %s of memory, and %s leaves %s", what, spellBytes(bytes), c.memory.cause, spellBytes(c.memory.bytes))

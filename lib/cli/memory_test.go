@@ -29,3 +29,21 @@ func TestReservationsWaitTheirTurn(t *testing.T) {
 		}
 	})
 }
+
+func TestSlurmsMemoryLimit(t *testing.T) {
+	for _, c := range []struct {
+		variables map[string]string
+		megabytes float64
+	}{
+		{nil, unlimited},
+		{map[string]string{"SLURM_MEM_PER_NODE": "0"}, unlimited},
+		{map[string]string{"SLURM_MEM_PER_NODE": "lots"}, unlimited},
+		{map[string]string{"SLURM_MEM_PER_NODE": "900", "SLURM_CPUS_ON_NODE": "4"}, 900},
+		{map[string]string{"SLURM_MEM_PER_CPU": "200", "SLURM_CPUS_ON_NODE": "4"}, 800},
+		{map[string]string{"SLURM_MEM_PER_CPU": "200"}, 200},
+	} {
+		if got := slurmMemory(func(key string) string { return c.variables[key] }) / (1 << 20); got != c.megabytes {
+			t.Errorf("%v allows %g MB, want %g", c.variables, got, c.megabytes)
+		}
+	}
+}

@@ -2,8 +2,11 @@ package stream
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -12,16 +15,25 @@ type assembly struct {
 	writer *rsf.Writer
 	source *source
 	// One store a plane. The first holds a row of blocks; the others wait whole for their turn in the file.
-	stores  []*store
+	stores  []*tracefile.Store
 	written int // traces of this volume's first plane
+}
+
+// shapeOf returns that of each plane of an item's result.
+func (a *assembly) shapeOf(item *Item, planes int) (samples, traces int) {
+	header := a.writer.Header
+	switch {
+	case item.window != nil:
+		return item.samples.Len(), item.resultTraces()
+	case a.source.gatherWise(): // Setup may have changed the traces
+		return header.Axis(1).N, header.Count(2) / a.source.wanted.Len() / planes
+	}
+	return header.Axis(1).N, item.resultTraces()
 }
 
 // write takes an item's result, one array a plane.
 func (a *assembly) write(item *Item, planes []*gather.Gather) error {
-	samples, traces := a.writer.Header.Axis(1).N, item.resultTraces()
-	if a.source.gatherWise() {
-		traces = a.writer.Header.Count(2) / a.source.wanted.Len() / len(planes) // Setup may have changed them
-	}
+	samples, traces := a.shapeOf(item, len(planes))
 	for _, g := range planes {
 		if g.Samples != samples || g.Traces != traces {
 			return fmt.Errorf("internal error: a result is %d x %d, not %d x %d", g.Samples, g.Traces, samples, traces)
@@ -38,53 +50,66 @@ func (a *assembly) write(item *Item, planes []*gather.Gather) error {
 		if item.whole {
 			err = a.writer.WriteFloats(g.Data)
 		} else {
-			err = a.blend(plane, g, item.targets)
+			err = a.blend(plane, g, item)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	if item.whole {
+	if item.whole || item.later > 0 {
 		return nil
 	}
-	return a.release(item.block.finished - a.source.kept.Start)
+	return a.release(item.block.Finished)
 }
 
 // blend keeps a running weighted mean, so that a sample on which all blocks
 // agree, as a recorded one, comes out bit for bit.
-func (a *assembly) blend(plane int, g *gather.Gather, targets []target) error {
-	kept := a.source.kept
-	if plane == len(a.stores) {
-		capacity := kept.Len()
-		if reach := a.source.layout.reach(); plane == 0 && reach > 0 {
-			capacity = min(capacity, reach)
+func (a *assembly) blend(plane int, g *gather.Gather, item *Item) error {
+	held, err := a.store(plane)
+	if err != nil {
+		return err
+	}
+	window := item.window
+	if window == nil {
+		all := gather.Span{End: g.Samples}
+		window = &blocks.Segment{Extent: all, Wanted: all, Weight: slices.Repeat([]float64{1}, g.Samples), Earlier: make([]float64, g.Samples)}
+	}
+	first, mean := window.Wanted.Start, make([]float32, window.Wanted.Len())
+	shared := len(slices.DeleteFunc(slices.Clone(window.Earlier), func(weight float64) bool { return weight == 0 })) // with the window before
+	for _, t := range item.targets {
+		trace, stored := g.Trace(t.From)[first-window.Extent.Start:][:len(mean)], mean[:shared]
+		if t.Earlier > 0 {
+			stored = mean
 		}
-		held, err := newStore(g.Samples, capacity)
-		if err != nil {
+		if err := held.ReadAt(stored, t.To, first); err != nil {
 			return err
 		}
-		a.stores = append(a.stores, held)
-	}
-	held, mean := a.stores[plane], make([]float32, g.Samples)
-	for _, t := range targets {
-		trace := g.Trace(t.from)
-		if t.earlier > 0 {
-			if err := held.read(mean, t.to-kept.Start); err != nil {
-				return err
+		for it, before := range stored {
+			if weight := t.Weight * window.Weight[it]; trace[it] != before {
+				stored[it] = float32(float64(before) + weight/(weight+t.Weight*window.Earlier[it]+t.Earlier)*(float64(trace[it])-float64(before)))
 			}
-			share := t.weight / (t.weight + t.earlier)
-			for it, v := range trace {
-				if v != mean[it] {
-					mean[it] = float32(float64(mean[it]) + share*(float64(v)-float64(mean[it])))
-				}
-			}
-			trace = mean
 		}
-		if err := held.write(trace, t.to-kept.Start); err != nil {
+		copy(mean[len(stored):], trace[len(stored):])
+		if err := held.WriteAt(mean, t.To, first); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (a *assembly) store(plane int) (*tracefile.Store, error) {
+	if plane == len(a.stores) {
+		capacity := a.source.kept.Grid().Traces()
+		if reach := a.source.layout.Reach(a.source.kept); plane == 0 && reach > 0 {
+			capacity = reach
+		}
+		held, err := tracefile.NewStore(a.writer.Header.Axis(1).N, capacity)
+		if err != nil {
+			return nil, err
+		}
+		a.stores = append(a.stores, held)
+	}
+	return a.stores[plane], nil
 }
 
 // release writes the first plane up to a trace, and after its last the other planes.
@@ -95,7 +120,7 @@ func (a *assembly) release(end int) error {
 	if err := a.copyOut(a.stores[0], a.written, end); err != nil {
 		return err
 	}
-	if a.written = end; end < a.source.kept.Len() {
+	if a.written = end; end < a.source.kept.Grid().Traces() {
 		return nil
 	}
 	a.written = 0
@@ -107,12 +132,13 @@ func (a *assembly) release(end int) error {
 	return nil
 }
 
-func (a *assembly) copyOut(held *store, first, end int) error {
-	step := chunkSamples/held.samples + 1
-	chunk := make([]float32, step*held.samples)
+func (a *assembly) copyOut(held *tracefile.Store, first, end int) error {
+	samples := a.writer.Header.Axis(1).N
+	step := tracefile.ChunkSamples/samples + 1
+	chunk := make([]float32, step*samples)
 	for ; first < end; first += step {
-		part := chunk[:min(step, end-first)*held.samples]
-		if err := held.read(part, first); err != nil {
+		part := chunk[:min(step, end-first)*samples]
+		if err := held.Read(part, first); err != nil {
 			return err
 		}
 		if err := a.writer.WriteFloats(part); err != nil {

@@ -9,6 +9,8 @@ import (
 
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
+	"github.com/tracefill/tracefill/lib/stream/internal/places"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -16,14 +18,8 @@ import (
 type coordinates struct {
 	from, at *cli.Input
 	geometry *cli.Input // nil unless it is declared
-	grid     [gather.MaxSpatialAxes]gridAxis
+	grid     [gather.MaxSpatialAxes]places.GridAxis
 	params   [gather.MaxSpatialAxes][]*cli.Param
-}
-
-// gridAxis is what the user says of one axis of the output. Nil and 0 are not given.
-type gridAxis struct {
-	origin, step *float64
-	n            int
 }
 
 // WithCoordinates declares coord=, at=, and the output grid o2= d2= n2= to n5=.
@@ -37,9 +33,9 @@ func (j *Job) WithCoordinates() *Job {
 	for i := range c.grid {
 		axis := &c.grid[i]
 		c.params[i] = []*cli.Param{
-			j.cmd.OptionalFloat(&axis.origin, fmt.Sprint("o", i+2), "").Auto("at the first trace"),
-			j.cmd.OptionalFloat(&axis.step, fmt.Sprint("d", i+2), "").Auto("the traces' typical spacing"),
-			j.cmd.Int(&axis.n, fmt.Sprint("n", i+2), "").AtLeast(1).Auto("up to the last trace"),
+			j.cmd.OptionalFloat(&axis.Origin, fmt.Sprint("o", i+2), "").Auto("at the first trace"),
+			j.cmd.OptionalFloat(&axis.Step, fmt.Sprint("d", i+2), "").Auto("the traces' typical spacing"),
+			j.cmd.Int(&axis.N, fmt.Sprint("n", i+2), "").AtLeast(1).Auto("up to the last trace"),
 		}
 	}
 	j.cmd.Series("o", 2, len(c.grid)+1, "with coord=, the origin of that axis of the output")
@@ -92,7 +88,7 @@ func (j *Job) checkWithCoordinates(axes int) error {
 	switch {
 	case j.cmd.Given("dims") && j.dims != axes+1:
 		return fmt.Errorf("coord= has %d coordinates, which makes dims=%d; leave dims=%d out", axes, axes+1, j.dims)
-	case refines(j.jumps[:]):
+	case blocks.Refines(j.jumps[:]):
 		return errors.New("the jumps refine a grid, and coord= has none; give the output's steps with d2= and so on")
 	case j.passes > 1:
 		return errors.New("passes=2 does not go with coord=; leave it out")
@@ -164,35 +160,4 @@ func (p *positionFile) word(key string, axis int) string {
 		return strings.TrimSpace(words[axis])
 	}
 	return ""
-}
-
-// bounds is the smallest box that holds some positions.
-type bounds struct{ low, high gather.Position }
-
-func boundsOf(at []gather.Position) bounds {
-	b := bounds{at[0], at[0]}
-	for _, p := range at {
-		for axis, v := range p {
-			b.low[axis], b.high[axis] = min(b.low[axis], v), max(b.high[axis], v)
-		}
-	}
-	return b
-}
-
-func (b bounds) length(axis int) float64 { return b.high[axis] - b.low[axis] }
-
-func (b bounds) widened(by gather.Position) bounds {
-	for axis, v := range by {
-		b.low[axis], b.high[axis] = b.low[axis]-v, b.high[axis]+v
-	}
-	return b
-}
-
-func (b *bounds) holds(p *gather.Position) bool {
-	for axis, v := range p {
-		if v < b.low[axis] || v > b.high[axis] {
-			return false
-		}
-	}
-	return true
 }

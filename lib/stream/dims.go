@@ -15,6 +15,8 @@ const maxVolumeTraces = 1 << 33
 func (j *Job) WithDims(most int) *Job {
 	j.cmd.Int(&j.dims, "dims", "how many axes, time included, are treated together; later axes count independent items").
 		Between(2, float64(most))
+	j.cmd.Int(&j.shardAxis, "shardaxis", "the axis of the output that shard= divides, between blocks; in 5-D, choose a midpoint").Between(2, rsf.MaxAxes).Auto("the last")
+	j.cmd.Group(groupLarge, "shardaxis")
 	if !j.fills {
 		return j
 	}

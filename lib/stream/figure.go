@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/places"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -57,7 +58,7 @@ func (f *Figure) add(s *source, item *Item) {
 		if found {
 			f.addBlock(value, predictedEnergy(item, s.job.Exact()))
 		}
-		if item.block != s.blocks[len(s.blocks)-1] {
+		if item.block != s.blocks[len(s.blocks)-1] || item.later > 0 {
 			return
 		}
 		if value, found = f.ofBlocks(); found {
@@ -94,8 +95,8 @@ func (f *Figure) ofBlocks() (value float64, found bool) {
 func predictedEnergy(item *Item, exact bool) float64 {
 	var traces float64
 	for _, t := range item.targets {
-		if !item.isOutside(t.from) && (!exact || !item.recordedAt(t.from)) {
-			traces += t.weight
+		if !item.isOutside(t.From) && (!exact || !item.recordedAt(t.From)) {
+			traces += t.Weight
 		}
 	}
 	return traces * gather.Energy(item.Data.Data) / float64(len(item.Mask.RecordedTraces()))
@@ -106,7 +107,7 @@ func (item *Item) recordedAt(trace int) bool {
 	if item.To.At == nil {
 		return item.Mask.Whole(trace)
 	}
-	_, found := slices.BinarySearchFunc(item.coincident, trace, func(c coincidence, place int) int { return c.place - place })
+	_, found := slices.BinarySearchFunc(item.coincident, trace, func(c places.Coincidence, place int) int { return c.Place - place })
 	return found
 }
 
@@ -135,7 +136,7 @@ func (f *Figure) record(s *source, header *rsf.Header) {
 	case s.inBlocks():
 		header.SetInt(f.key+"_blocks", f.lastBlocks)
 	}
-	if s.kept.Len() < s.layout.fine.Traces() {
+	if !s.keepsAll() {
 		header.SetFloat(f.key+"_energy", f.lastEnergy)
 	}
 }

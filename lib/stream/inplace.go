@@ -1,8 +1,6 @@
 package stream
 
 import (
-	"slices"
-
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/rsf"
@@ -26,7 +24,7 @@ func (item *Item) AtPlaces(g *gather.Gather) *gather.Gather {
 	}
 	out := gather.New(g.Samples, len(item.To.At))
 	for _, c := range item.coincident {
-		copy(out.Trace(c.place), g.Trace(c.trace))
+		copy(out.Trace(c.Place), g.Trace(c.Trace))
 	}
 	return out
 }
@@ -45,14 +43,4 @@ func (l *traceList) ownPlaces(s *source, absent gather.Position) []rsf.Axis {
 		axes[0].N = s.traces
 	}
 	return axes
-}
-
-// ownPairs returns the places of a block whose own traces are among its recorded ones, which are listed in order.
-func ownPairs(places, traces []int) (found []coincidence) {
-	for i, place := range places {
-		if trace, recorded := slices.BinarySearch(traces, place); recorded {
-			found = append(found, coincidence{i, trace})
-		}
-	}
-	return found
 }

@@ -8,15 +8,11 @@
 package stream
 
 import (
-	"cmp"
 	"os"
 	"runtime/debug"
-	"slices"
 
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
-	"github.com/tracefill/tracefill/lib/internal/bias"
-	"github.com/tracefill/tracefill/lib/task"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -24,108 +20,13 @@ import (
 const (
 	groupFilled  = "What is filled"
 	groupOffGrid = "Traces that are not on a grid"
+	groupLarge   = "Large jobs"
 )
 
 // MaxGatherSamples limits n1*n2, also after jump=: 1 GiB of float32.
 const MaxGatherSamples = 1 << 28
 
 const maxJump = 1024
-
-// Item is one gather, or one block of a volume, as a method sees it.
-type Item struct {
-	// Index is the gather's or the volume's place in the file, from 0. A result
-	// must not depend on it, since flows cut files up.
-	Index int
-	// Data is finite, and zero where it is missing. Leave it unchanged. A Fill job
-	// takes any bias out of it, and adds that to the result, unless it HandlesBias.
-	Data *gather.Gather
-	Mask *gather.Mask
-	// Grid is the shape of the traces, after the jumps. A gather has one axis.
-	Grid gather.Grid
-	// Wanted is, for each axis of Grid, the nodes whose result is used. The rest
-	// is a halo of input, where any finite result will do.
-	Wanted []gather.Span
-	// With coord=, Data has only recorded traces, From says where they lie, and
-	// To where the result's do, in the file's units. Grid is then the shape of
-	// To, all wanted, or nil under at=. Spacing is the step of that grid, or under
-	// at= the traces' typical spacing. Without coord=, all three are zero.
-	From, To gather.Positions
-	Spacing  gather.Position
-	// Time and Space are axes 1 and 2, after jump=.
-	Time, Space rsf.Axis
-	Env         task.Env
-
-	block      *block
-	whole      bool     // the item is all of a gather or volume, and all of it is written
-	targets    []target // if it is not
-	outside    []int    // the traces that edges=n leaves empty
-	coincident []coincidence
-	original   *gather.Gather // Data before its biases were taken out, if it had any
-	biases     *bias.Removed
-	result     *gather.Gather
-	complete   bool // nothing was missing
-	skipped    bool // too few recorded traces
-	inputs     map[*SideInput][]*gather.Gather
-	outputs    map[*SideOutput][]*gather.Gather
-	figures    map[*Figure]float64
-	losses     *gather.Gather
-	terms      []string
-	warnings   []string
-}
-
-// Volume returns the data on their grid.
-func (item *Item) Volume() gather.Volume { return gather.Volume{Gather: item.Data, Grid: item.Grid} }
-
-func (item *Item) resultTraces() int {
-	if item.To.At != nil {
-		return len(item.To.At)
-	}
-	return item.Grid.Traces()
-}
-
-func (item *Item) removeBias() {
-	original := item.Data
-	if item.Data, item.biases = bias.Remove(original, item.Mask); item.biases != nil {
-		item.original = original
-	}
-}
-
-func (item *Item) restoreBias(result *gather.Gather) {
-	if item.biases == nil {
-		return
-	}
-	from, metric := item.From, gather.Position{}
-	if item.To.At == nil {
-		from = item.Grid.Positions()
-	}
-	for axis, step := range item.Spacing {
-		metric[axis] = 1 / cmp.Or(step, 1)
-	}
-	item.biases.Restore(result, from, item.To, metric)
-}
-
-// asRecorded returns the data with any bias still in them.
-func (item *Item) asRecorded() *gather.Gather { return cmp.Or(item.original, item.Data) }
-
-// putBack copies the recorded samples into a result.
-func (item *Item) putBack(result, recorded *gather.Gather) {
-	if item.To.At == nil {
-		item.Mask.Restore(result, recorded)
-	}
-	for _, c := range item.coincident {
-		for it, v := range recorded.Trace(c.trace) {
-			if item.Mask.Known(it, c.trace) {
-				result.Trace(c.place)[it] = v
-			}
-		}
-	}
-}
-
-// allCoincident reports whether a whole trace was recorded on every place of a list.
-func (item *Item) allCoincident() bool {
-	return item.To.At != nil && len(item.coincident) == len(item.To.At) &&
-		!slices.ContainsFunc(item.coincident, func(c coincidence) bool { return !item.Mask.Whole(c.trace) })
-}
 
 // Work computes one item's result. Several calls may run at once.
 type Work func(item *Item) (*gather.Gather, error)
@@ -143,6 +44,10 @@ type Job struct {
 	// Preview, if set (also by Setup), sees every gather of the file before the
 	// first is worked on. The whole input is then held in memory.
 	Preview func(items []*Item) error
+	// Sample, if set before Run, is called before the first item is worked on. It is told how many gathers or blocks the whole file
+	// has, whatever the shard. It may load any few of them, by a share of the way through the file, from 0 up to 1. Input from a pipe
+	// is then kept in a scratch file.
+	Sample func(count int, load func(share float64) (*Item, error)) error
 	// Deprecated: Survey is the former name of Preview.
 	Survey func(items []*Item) error
 	// Alters, if set (also by Setup), says that the result of a Fill job is not
@@ -170,6 +75,9 @@ type Job struct {
 	dead        bool
 	passes      int
 	shard       string
+	shardAxis   int // 0 is the usual one
+	timeWindows bool
+	checkpoint  *checkpoint
 	inputs      []*SideInput
 	outputs     []*SideOutput
 	figures     []*Figure
@@ -190,7 +98,7 @@ func Plain(cmd *cli.Command) *Job {
 	cmd.Text(&j.shard, "shard", "k/n does only the k-th of n runs of gathers, k from 1 to n").Auto("all gathers")
 	cmd.Group(groupFilled)
 	cmd.Group(groupOffGrid)
-	cmd.Group("Large jobs", "shard")
+	cmd.Group(groupLarge, "shard")
 	return j
 }
 
@@ -217,6 +125,13 @@ func Fill(cmd *cli.Command) *Job {
 	cmd.Bool(&j.dead, "dead", "also fill the traces that are dead but not zero, which sfmask pattern=dead finds")
 	cmd.Int(&j.passes, "passes", "2 fills the gathers, and then across them (axis 3), for a cube that lacks shots too").Between(1, 2)
 	cmd.Group(groupFilled, "exact", "dead", "passes")
+	return j
+}
+
+// WithTimeWindows lets the job cut a gather or a block that is long into windows of time, which overlap. Each is an
+// item, and their results are blended. It does not go with Preview.
+func (j *Job) WithTimeWindows() *Job {
+	j.timeWindows = true
 	return j
 }
 
@@ -272,7 +187,15 @@ func (j *Job) Run(work Work) error {
 	if err != nil {
 		return err
 	}
-	if j.passes == 2 {
+	if (source.inBlocks() || j.fills || j.inPlace) && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(source.gcPercent(source.workers(j.cmd.Env().Workers())))
+	}
+	if j.Sample != nil {
+		if err := j.Sample(source.volumes*source.total, source.sampler()); err != nil {
+			return err
+		}
+	}
+	if work = j.checkpoint.around(j, work); j.passes == 2 {
 		err = j.runTwoPasses(source, sink, work)
 	} else {
 		err = j.runOnePass(source, sink, work)
@@ -290,9 +213,6 @@ func (j *Job) runOnePass(source *source, sink *sink, work Work) error {
 	produce, err := j.producer(source)
 	if err != nil {
 		return err
-	}
-	if (source.inBlocks() || j.fills || j.inPlace) && os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(source.gcPercent(source.workers(j.cmd.Env().Workers())))
 	}
 	only := pass{
 		job: j, env: j.cmd.Env(), count: source.count(), workers: source.workers(j.cmd.Env().Workers()),

@@ -5,6 +5,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -52,9 +53,9 @@ func (j *Judge) Each(visit func(Judged) error) error {
 		if err != nil {
 			return err
 		}
-		if at := firstNonFinite(result.Data.Data); at >= 0 {
+		if at := tracefile.FirstNonFinite(result.Data.Data); at >= 0 {
 			return fmt.Errorf("%ssample %d of trace %d is %s; fill it or zero it first",
-				s.place(&Item{Index: index}), at%s.samples, at/s.samples, spell(result.Data.Data[at]))
+				s.place(&Item{Index: index}), at%s.samples, at/s.samples, tracefile.Spell(result.Data.Data[at]))
 		}
 		if err := visit(result); err != nil {
 			return err
@@ -76,16 +77,16 @@ func (j *Judge) One(index int) (Judged, error) {
 	if err != nil {
 		return Judged{}, err
 	}
-	return result, s.data.drain()
+	return result, s.data.Drain()
 }
 
 func (j *Judge) next(s *source, index int) (Judged, error) {
-	item := s.newItem(index, s.blocks[0])
+	item := s.newItem(plan{volume: index, block: s.blocks[0]}, 0)
 	var err error
-	if item.Data, err = s.data.readBox(index*s.traces, s.layout.coarse, item.block.extent); err != nil {
+	if item.Data, err = s.data.ReadBox(index*s.traces, s.layout.Coarse, item.block.Extent, item.samples); err != nil {
 		return Judged{}, err
 	}
-	if item.Mask, err = s.readMask(index, item.block.extent); err != nil {
+	if item.Mask, err = s.readMask(index, item.block.Extent); err != nil {
 		return Judged{}, err
 	}
 	for _, input := range j.job.inputs {

@@ -5,11 +5,13 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
 // openMasks opens mask= as traces of one value, or of one for each sample.
-func (s *source) openMasks(reach int) (*traceFile, error) {
+func (s *source) openMasks(reach int) (*tracefile.File, error) {
 	file, err := s.job.cmd.Open(s.job.mask)
 	if err != nil {
 		return nil, err
@@ -29,7 +31,7 @@ func (s *source) openMasks(reach int) (*traceFile, error) {
 	if perSample && (!perTrace || h.Type() != rsf.Int) {
 		samples = s.samples
 	}
-	return newSideFile(file, samples, reach, s.header.Count(2)), nil
+	return tracefile.NewSide(file, samples, reach, s.header.Count(2)), nil
 }
 
 // coversTraces reports whether a header's axes, from the given one on, are the
@@ -53,11 +55,11 @@ func (s *source) coversTraces(h *rsf.Header, from int) bool {
 }
 
 // readMask returns a part of mask=, or nil if that was not given.
-func (s *source) readMask(volume int, part box) (*gather.Mask, error) {
+func (s *source) readMask(volume int, part blocks.Box) (*gather.Mask, error) {
 	if s.masks == nil {
 		return nil, nil
 	}
-	values, err := s.masks.readBox(volume*s.traces, s.input, part)
+	values, err := s.masks.ReadBox(volume*s.traces, s.input, part, s.masks.AllSamples())
 	if err != nil {
 		return nil, err
 	}

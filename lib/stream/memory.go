@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/spatial"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 )
 
 // Peak memory in multiples of an item's samples, with those that wait in the queue.
@@ -16,6 +18,16 @@ const (
 	fillFootprint     = 32
 )
 
+// Other memory, in bytes.
+const (
+	neighbourBytes  = 800 // for each trace of an item and each spatial axis
+	positionBytes   = 150 // for each position of a list
+	deadSearchBytes = 16  // for each sample of a block's recorded traces
+)
+
+// Until the work has measured them, so many blocks of a list stand for all, and the data have this period in samples.
+const probedBlocks, usualPeriod = 5, 9
+
 // threadsPerBlock threads share a block, since one block each would take as many times the memory.
 const threadsPerBlock = 4
 
@@ -24,7 +36,7 @@ const threadsPerBlock = 4
 // so small that they come all the time.
 func (s *source) gcPercent(workers int) int {
 	const leastGrowth = 12e6 // bytes
-	return int(min(max(25, 100*leastGrowth/(s.itemBytes*float64(workers))), 100))
+	return int(min(max(25, 100*leastGrowth/(s.usualBytes*float64(workers))), 100))
 }
 
 func (s *source) footprint() float64 {
@@ -45,22 +57,68 @@ func (s *source) footprint() float64 {
 	return maskedFootprint
 }
 
+// checkMemory refuses, before the work, blocks that cannot fit. It finds how many items can be worked on at once.
+func (s *source) checkMemory() (err error) {
+	shape := s.layout.Largest()
+	if s.list != nil {
+		shape = gather.Grid{0}
+		for _, b := range spatial.Spread(s.blocks, probedBlocks) {
+			listed, err := s.listBlock(s.wanted.Start, b)
+			if err != nil {
+				return err
+			}
+			shape[0] = max(shape[0], listed.traces())
+		}
+	}
+	samples := s.samples
+	if s.cutsTime(shape.Traces()) {
+		samples = blocks.Windows(samples, shape.Traces(), usualPeriod)[0].Extent.Len()
+	}
+	s.fitting, err = s.fit(samples, shape)
+	s.job.cmd.Env().Logf("the work needs about %.0f MB of memory", (s.listBytes()+float64(min(s.workers(s.job.cmd.Env().Workers()), s.count()))*s.itemBytes(samples, shape))/1e6)
+	s.usualBytes = s.itemBytes(samples, shape)
+	return err
+}
+
+func (s *source) itemBytes(samples int, grid gather.Grid) float64 {
+	return (4*float64(samples)*s.footprint() + s.traceBytes()) * float64(grid.Traces())
+}
+
+// traceBytes is what the work holds for each trace, however short: its position and its neighbours.
+func (s *source) traceBytes() float64 {
+	if s.job.fills || s.job.inPlace {
+		return neighbourBytes * float64(s.job.dims-1)
+	}
+	return 0
+}
+
+// listBytes is the memory of all positions.
+func (s *source) listBytes() float64 {
+	l := s.list
+	if l == nil {
+		return 0
+	}
+	positions := len(l.from.At)
+	if l.at != nil && l.at != l.from {
+		positions += len(l.at.At)
+	}
+	return positionBytes * float64(positions)
+}
+
 // fit returns how many items of a shape can be worked on at once.
-func (s *source) fit(grid gather.Grid) (items int, err error) {
-	what := fmt.Sprintf("a gather of %d x %s samples", s.samples, shapeOf(grid))
+func (s *source) fit(samples int, grid gather.Grid) (items int, err error) {
+	what := fmt.Sprintf("a gather of %d x %s samples", samples, shapeOf(grid))
 	remedy := "window it, or split axis 2 into gathers"
 	if !s.gatherWise() {
-		what, remedy = fmt.Sprintf("a block of %d x %s samples", s.samples, shapeOf(grid)), "window the time axis"
+		what, remedy = fmt.Sprintf("a block of %d x %s samples", samples, shapeOf(grid)), "window the time axis"
 	}
-	if refines(s.job.jumps[:]) {
+	if blocks.Refines(s.job.jumps[:]) {
 		remedy = "use a smaller jump, " + remedy
 	}
-	samples := float64(s.samples) * float64(grid.Traces())
-	if samples > MaxGatherSamples {
+	if float64(samples)*float64(grid.Traces()) > MaxGatherSamples {
 		return 0, fmt.Errorf("%s is past the limit of %d; %s", what, MaxGatherSamples, remedy)
 	}
-	s.itemBytes = 4 * samples * s.footprint()
-	if items, err = s.job.cmd.Fits(s.itemBytes, what); err != nil {
+	if items, err = s.job.cmd.Fits(s.listBytes()+s.itemBytes(samples, grid), what); err != nil {
 		return 0, fmt.Errorf("%w; %s", err, remedy)
 	}
 	return items, nil
@@ -68,7 +126,7 @@ func (s *source) fit(grid gather.Grid) (items int, err error) {
 
 // fitWhole refuses a file that cannot be held in memory, as Preview and ReadAll do.
 func (s *source) fitWhole() error {
-	if _, err := s.job.cmd.Fits(4*float64(s.samples)*float64(s.layout.fine.Traces())*float64(s.volumes), "the whole input"); err != nil {
+	if _, err := s.job.cmd.Fits(4*float64(s.samples)*float64(s.layout.Fine.Traces())*float64(s.volumes), "the whole input"); err != nil {
 		return fmt.Errorf("%w; use a window of its gathers", err)
 	}
 	return nil
@@ -77,7 +135,7 @@ func (s *source) fitWhole() error {
 // workers returns how many items are worked on at once.
 func (s *source) workers(threads int) int {
 	if s.inBlocks() {
-		threads = ceilDiv(threads, threadsPerBlock)
+		threads = blocks.CeilDiv(threads, threadsPerBlock)
 	}
 	return min(threads, s.fitting)
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/lib/task"
 )
 
@@ -61,7 +62,7 @@ func (p *pass) run(produce producer, deliver func(*Item) error) error {
 		if err == nil {
 			go func() {
 				defer func() { <-running }()
-				slot <- guard(item, func() error { return p.process(item, ceilDiv(p.env.Workers(), workers)) })
+				slot <- guard(item, func() error { return p.process(item, blocks.CeilDiv(p.env.Workers(), workers)) })
 			}()
 		}
 		return err
@@ -118,12 +119,12 @@ func (p *pass) process(item *Item, threads int) error {
 		return nil
 	}
 	recorded := item.asRecorded()
-	if job.Exact() && item.original == nil && !p.inBlocks {
+	if job.Exact() && item.original == nil && !p.inBlocks && item.window == nil {
 		recorded = recorded.Clone() // in case the work writes to it; a block is too large for that care
 	}
 	result, err := p.work(item)
 	switch {
-	case p.inBlocks && errors.Is(err, gather.ErrTooFewTraces):
+	case (p.inBlocks || item.window != nil) && errors.Is(err, gather.ErrTooFewTraces):
 		item.skipped = true
 		return nil
 	case err != nil:
@@ -149,7 +150,7 @@ func (p *pass) itemEnv(item *Item, threads int) task.Env {
 		p.lock.Lock()
 		defer p.lock.Unlock()
 		if done > reported {
-			p.done, reported = p.done+done-reported, done
+			p.done, reported = p.done+(done-reported)/float64(1+item.siblings), done
 			p.env.OnProgress(p.done / float64(p.count))
 		}
 	}

@@ -1,12 +1,14 @@
 package stream
 
 import (
+	"errors"
 	"fmt"
 	"math/bits"
 	"strconv"
 	"strings"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -37,22 +39,19 @@ func parseShard(text string, count int, things string) (gather.Span, error) {
 }
 
 // cutShard sets the shard's part of the output, and returns its header. Shards
-// share out the gathers or volumes, or the last axis of a single volume.
+// share out the gathers or volumes, or one axis of each volume.
 func (s *source) cutShard(whole *rsf.Header) (header *rsf.Header, err error) {
-	fine := s.layout.fine
-	s.wanted, s.kept = gather.Span{End: s.volumes}, gather.Span{End: fine.Traces()}
-	axis, things, part := len(fine)+2, s.noun()+"s", &s.wanted
-	if s.cutsVolume() {
-		axis, part = axis-1, &s.kept
-		things = fmt.Sprintf("traces along axis %d", axis)
-	}
-	span, err := parseShard(s.job.shard, whole.Count(axis), things)
+	s.wanted, s.kept = gather.Span{End: s.volumes}, blocks.WholeBox(s.layout.Fine)
+	axis, err := s.shardAxis(whole)
 	if err != nil {
 		return nil, err
 	}
-	size := part.Len() / whole.Count(axis)
-	*part = gather.Span{Start: span.Start * size, End: span.End * size}
-	header = shardHeader(whole, axis, span)
+	if axis > len(s.axes) {
+		s.wanted, err = parseShard(s.job.shard, s.volumes, s.noun()+"s")
+		header = shardHeader(whole, axis, s.wanted)
+	} else {
+		header, err = s.cutVolumes(whole, axis)
+	}
 	switch {
 	case s.job.shard != "" && !s.gatherWise():
 		header.SetInt(shardAxisKey, axis)
@@ -60,10 +59,38 @@ func (s *source) cutShard(whole *rsf.Header) (header *rsf.Header, err error) {
 	case header.Has(shardAxisKey):
 		header.SetText(shardAxisKey, "")
 	}
-	return header, nil
+	return header, err
 }
 
-func (s *source) cutsVolume() bool { return s.volumes == 1 && !s.gatherWise() }
+// shardAxis returns the axis to divide. That after a volume's own stands for all later ones.
+func (s *source) shardAxis(whole *rsf.Header) (int, error) {
+	switch axis, dims := s.job.shardAxis, len(s.axes); {
+	case axis == 0 && s.volumes == 1 && !s.gatherWise():
+		return dims, nil
+	case axis == 0:
+		return dims + 1, nil
+	case axis <= dims && s.gatherWise():
+		return 0, errors.New("shardaxis=2 would cut up gathers, which are worked on whole; leave it out, or give dims=")
+	case axis > dims && (axis > dims+1 || s.volumes == 1 || whole.Axis(axis).N < s.volumes):
+		return 0, fmt.Errorf("shardaxis=%d is no axis within a %s of the output, which is %s; choose another, or leave it out", axis, s.noun(), whole.Shape())
+	default:
+		return axis, nil
+	}
+}
+
+// cutVolumes keeps the shard's part of an axis. With shardaxis= the parts end between blocks, if there are enough of those.
+func (s *source) cutVolumes(whole *rsf.Header, axis int) (*rsf.Header, error) {
+	cut, header, edges := whole.Axis(axis), whole.Clone(), s.layout.Edges(axis-2)
+	span, err := parseShard(s.job.shard, cut.N, fmt.Sprintf("traces along axis %d", axis))
+	if rows, tooFew := parseShard(s.job.shard, len(edges)-1, ""); s.job.shardAxis > 0 && tooFew == nil {
+		span = gather.Span{Start: edges[rows.Start], End: edges[rows.End]}
+	}
+	if s.kept[axis-2] = span; span.Len() < cut.N {
+		cut.N, cut.Origin = span.Len(), cut.Origin+float64(span.Start)*cut.Step
+		header.SetAxis(axis, cut)
+	}
+	return header, err
+}
 
 // shardHeader describes a run along an axis, into which all later axes are merged.
 func shardHeader(whole *rsf.Header, axis int, span gather.Span) *rsf.Header {

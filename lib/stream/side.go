@@ -6,6 +6,8 @@ import (
 
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -46,7 +48,7 @@ type SideInput struct {
 	Planes int
 
 	quantity Quantity
-	file     *traceFile
+	file     *tracefile.File
 	coarse   bool // the file lacks the jumps' new traces
 }
 
@@ -72,13 +74,13 @@ func (in *SideInput) open(s *source) error {
 	if err != nil {
 		return err
 	}
-	h, dims, fine := file.Header, len(s.axes), s.layout.fine
+	h, dims, fine := file.Header, len(s.axes), s.layout.Fine
 	grid := make(gather.Grid, len(fine))
 	for axis := range grid {
 		grid[axis] = h.Axis(axis + 2).N
 	}
 	in.coarse = !slices.Equal(grid, fine)
-	if later := h.Count(dims + 1); h.Axis(1).N != s.samples || in.coarse && !slices.Equal(grid, s.layout.coarse) ||
+	if later := h.Count(dims + 1); h.Axis(1).N != s.samples || in.coarse && !slices.Equal(grid, s.layout.Coarse) ||
 		later != in.Planes && later != in.Planes*s.volumes {
 		shape := fmt.Sprintf("%d x %s", s.samples, shapeOf(fine))
 		if in.Planes > 1 {
@@ -87,11 +89,11 @@ func (in *SideInput) open(s *source) error {
 		return fmt.Errorf("%s is %s but the data are %s; it must be %s, for one %s or for each",
 			file.Name(), h.Shape(), s.header.Shape(), shape, s.noun())
 	}
-	reach := s.layout.reach()
-	if s.inBlocks() && (in.Planes > 1 || reach == 0) {
-		reach = in.Planes * grid.Traces()
+	row := s.layout.Reach(blocks.WholeBox(fine))
+	if s.inBlocks() && (in.Planes > 1 || row == 0) {
+		row = in.Planes * grid.Traces()
 	}
-	in.file = newSideFile(file, s.samples, reach, in.Planes*grid.Traces()*s.volumes)
+	in.file = tracefile.NewSide(file, s.samples, s.reach(in.Planes*grid.Traces(), row), in.Planes*grid.Traces()*s.volumes)
 	return nil
 }
 
@@ -99,34 +101,34 @@ func (in *SideInput) read(s *source, item *Item) error {
 	if in.file == nil {
 		return nil
 	}
-	grid, part, jumps := s.layout.fine, item.block.extent, s.layout.jumps
+	grid, part, jumps := s.layout.Fine, item.block.Extent, s.layout.Jumps
 	if in.coarse {
-		grid, part = s.layout.coarse, s.layout.coarseBox(part)
+		grid, part = s.layout.Coarse, s.layout.CoarseBox(part)
 	}
 	planes := make([]*gather.Gather, in.Planes)
 	for plane := range planes {
 		var g *gather.Gather
 		var err error
-		if base := (item.Index*in.Planes + plane) * grid.Traces(); item.block.places != nil {
-			g, err = in.file.readTraces(base, item.block.places)
+		if base := (item.Index*in.Planes + plane) * grid.Traces(); item.block.Places != nil {
+			g, err = in.file.ReadTraces(base, item.block.Places, item.samples)
 		} else {
-			g, err = in.file.readBox(base, grid, part)
+			g, err = in.file.ReadBox(base, grid, part, item.samples)
 		}
 		if err != nil {
 			return err
 		}
 		// Methods size their searches and their padding by the steepest slope.
 		if in.quantity == Slope && g.Peak() > float64(max(s.samples, 64)) {
-			return fmt.Errorf("%s reaches %.3g, which is longer than a trace; give slopes in samples per trace", in.file.file.Name(), g.Peak())
+			return fmt.Errorf("%s reaches %.3g, which is longer than a trace; give slopes in samples per trace", in.file.Name(), g.Peak())
 		}
 		switch {
 		case in.coarse && in.quantity == Slope:
-			g = interpolate(g, part.grid(), jumps)
+			g = blocks.Interpolate(g, part.Grid(), jumps)
 			for i := range g.Data {
 				g.Data[i] /= float32(jumps[plane%len(jumps)])
 			}
 		case in.coarse:
-			g = spread(g, part.grid(), jumps)
+			g = blocks.Spread(g, part.Grid(), jumps)
 		}
 		planes[plane] = g
 	}
@@ -195,6 +197,10 @@ func (out *SideOutput) create(s *source) error {
 	return err
 }
 
+func (out *SideOutput) nothingToWrite() error {
+	return fmt.Errorf("these settings give nothing to write to %s; leave that output out", out.Path)
+}
+
 func (out *SideOutput) write(item *Item) error {
 	if out.assembly == nil {
 		return nil
@@ -204,11 +210,11 @@ func (out *SideOutput) write(item *Item) error {
 		planes = slices.Repeat([]*gather.Gather{gather.New(item.Data.Samples, item.resultTraces())}, out.Planes)
 	}
 	if len(planes) != out.Planes || slices.Contains(planes, nil) {
-		return fmt.Errorf("these settings give nothing to write to %s; leave that output out", out.Path)
+		return out.nothingToWrite()
 	}
 	for _, c := range item.coincident {
-		if out.quantity == StandardError && item.Mask.Whole(c.trace) {
-			clear(planes[0].Trace(c.place))
+		if out.quantity == StandardError && item.Mask.Whole(c.Trace) {
+			clear(planes[0].Trace(c.Place))
 		}
 	}
 	if err := out.assembly.write(item, planes); err != nil {

@@ -24,7 +24,8 @@ type sink struct {
 	source   *source
 	main     *assembly
 	started  bool // samples have been written
-	written  int
+	written  int  // items
+	finished int  // gathers or blocks
 	complete int
 	skipped  int
 	empty    int      // those skipped items that a user would expect filled
@@ -53,6 +54,9 @@ func (s *sink) write(item *Item) error {
 	if s.written++; item.complete {
 		s.complete++
 	}
+	if item.later == 0 {
+		s.finished++
+	}
 	if item.skipped {
 		if err := s.skip(item); err != nil {
 			return err
@@ -61,11 +65,11 @@ func (s *sink) write(item *Item) error {
 	for _, figure := range s.job.figures {
 		figure.add(s.source, item)
 		// A packed header leaves with the first samples.
-		if !s.started || s.written == s.source.count() {
+		if !s.started || s.finished == s.source.count() {
 			figure.record(s.source, s.main.writer.Header)
 		}
 	}
-	s.started = s.started || item.whole || item.block.finished > s.source.kept.Start
+	s.started = s.started || item.whole || item.later == 0 && item.block.Finished > 0
 	for _, output := range s.job.outputs {
 		if err := output.write(item); err != nil {
 			return err
@@ -82,21 +86,18 @@ func (s *sink) write(item *Item) error {
 
 // skip gives a result to an item that had too few traces to work from.
 func (s *sink) skip(item *Item) error {
-	source, header := s.source, s.main.writer.Header
-	traces := item.resultTraces()
-	if source.gatherWise() {
-		traces = header.Axis(2).N
-	}
-	if item.result = gather.New(header.Axis(1).N, traces*s.job.Planes); s.job.fills && !s.job.Alters || s.job.inPlace {
+	source := s.source
+	samples, traces := s.main.shapeOf(item, s.job.Planes)
+	if item.result = gather.New(samples, traces*s.job.Planes); s.job.fills && !s.job.Alters || s.job.inPlace {
 		item.putBack(item.result, item.Data)
 	}
-	if s.skipped++; s.skipped == source.volumes*source.total {
+	if s.skipped++; s.skipped == s.written && s.finished == source.volumes*source.total {
 		return source.tooFewTraces()
 	}
 	if item.allOutside() {
 		return nil // meant to stay empty
 	}
-	if s.empty++; len(s.listed) < listedGathers {
+	if s.empty++; item.later == 0 && len(s.listed) < listedGathers {
 		s.listed = append(s.listed, strconv.Itoa(item.Index))
 	}
 	return nil
@@ -107,7 +108,7 @@ func (s *sink) finish() error {
 	switch {
 	case s.complete == s.written && s.source.wanted.Len() == 1:
 		env.Warnf("no trace is missing, so the output is the input; use jump= for new traces, or mask= or dead=y for bad ones")
-	case s.empty > 0 && s.source.inBlocks():
+	case s.empty > 0 && (s.source.inBlocks() || s.written > s.finished):
 		env.Warnf("%d of %d blocks have too few recorded traces and stay empty, in the side outputs too", s.empty, s.written)
 	case s.empty > 0:
 		list := strings.Join(s.listed, ", ")

@@ -1,38 +1,38 @@
 package stream
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
 // source reads a job's items with their masks and side inputs. A gather is a
 // volume with one spatial axis, and always a single block.
 type source struct {
-	job       *Job
-	header    *rsf.Header // the input's
-	data      *traceFile
-	masks     *traceFile
-	samples   int
-	traces    int // of a volume, before the jumps
-	volumes   int
-	input     gather.Grid // the shape of those traces
-	list      *traceList  // nil without coord=
-	layout    *layout     // of the output
-	total     int         // blocks in a volume
-	wanted    gather.Span // this shard's volumes
-	kept      gather.Span // this shard's output traces of each
-	itemBytes float64     // of the work on one
-	fitting   int         // items that fit in memory at once
-	blocks    []*block    // what those need
-	axes      []rsf.Axis  // of a whole output volume, time first
-	grid      *rsf.Header // the shard's shape after the jumps
-	result    *rsf.Header
+	job        *Job
+	header     *rsf.Header // the input's
+	data       *tracefile.File
+	masks      *tracefile.File
+	samples    int
+	traces     int // of a volume, before the jumps
+	volumes    int
+	input      gather.Grid     // the shape of those traces
+	list       *traceList      // nil without coord=
+	layout     *blocks.Layout  // of the output
+	total      int             // blocks in a volume
+	wanted     gather.Span     // this shard's volumes
+	kept       blocks.Box      // this shard's output traces of each
+	usualBytes float64         // of the work on one
+	fitting    int             // items that fit in memory at once
+	blocks     []*blocks.Block // what those need
+	axes       []rsf.Axis      // of a whole output volume, time first
+	grid       *rsf.Header     // the shard's shape after the jumps
+	result     *rsf.Header
 }
 
 func (j *Job) open() (*source, error) {
@@ -57,21 +57,14 @@ func (j *Job) open() (*source, error) {
 	if err := layOut(data, header); err != nil {
 		return nil, err
 	}
-	for axis := range len(s.layout.fine) + 1 {
+	for axis := range len(s.layout.Fine) + 1 {
 		s.axes = append(s.axes, header.Axis(axis+1))
 	}
 	if s.grid, err = s.cutShard(header); err != nil {
 		return nil, err
 	}
-	s.blocks, s.total = s.layout.cover(s.kept), s.layout.blocks.Traces()
-	largest := s.layout.largest()
-	if l := s.list; l != nil && l.at != nil && (s.volumes == 1 || l.survey != nil && len(l.at.At) == largest.Traces()) {
-		if blocks, total := s.placeBlocks(); total > 1 {
-			most := slices.MaxFunc(blocks, func(a, b *block) int { return len(a.places) - len(b.places) })
-			s.blocks, s.total, largest = blocks, total, gather.Grid{len(most.places)}
-		}
-	}
-	if s.fitting, err = s.fit(largest); err != nil {
+	s.blocks, s.total = s.cover(s.kept)
+	if err := s.checkMemory(); err != nil {
 		return nil, err
 	}
 	s.result = s.grid.Clone()
@@ -112,22 +105,45 @@ func (s *source) layOut(data *rsf.Reader, header *rsf.Header) error {
 	case traces > maxVolumeTraces:
 		return fmt.Errorf("a volume of %.0f traces is past the limit of %d; window it, or use a smaller jump", traces, maxVolumeTraces)
 	}
-	s.input, s.traces, s.volumes, s.layout = coarse, coarse.Traces(), header.Count(j.dims+1), newLayout(coarse, jumps, false)
+	s.input, s.traces, s.volumes, s.layout = coarse, coarse.Traces(), header.Count(j.dims+1), blocks.NewLayout(coarse, jumps, false)
 	for axis, jump := range jumps {
 		if space := header.Axis(axis + 2); jump > 1 {
-			space.N, space.Step = s.layout.fine[axis], space.Step/float64(jump)
+			space.N, space.Step = s.layout.Fine[axis], space.Step/float64(jump)
 			header.SetAxis(axis+2, space)
 		}
 	}
+	row := s.layout.Reach(blocks.WholeBox(s.layout.Fine))
 	if !j.edges {
-		return s.openData(data, s.traces)
+		row = s.traces
 	}
-	return s.openData(data, min(s.layout.reach(), s.traces))
+	return s.openData(data, s.reach(s.traces, row))
 }
+
+// reach returns by how many traces the reads of a file go back, given those of a volume and of a row of blocks.
+func (s *source) reach(volume, row int) int {
+	switch {
+	case s.job.Sample != nil:
+		return volume * s.volumes
+	case row == 0 && s.job.timeWindows && (s.list != nil || s.cutsTime(s.layout.Fine.Traces())):
+		return volume
+	}
+	return min(row, volume)
+}
+
+// cover returns the blocks that a part of a volume's output needs, and how many the whole has.
+func (s *source) cover(kept blocks.Box) (needed []*blocks.Block, total int) {
+	if l := s.list; l != nil && len(l.groups) > 1 {
+		return s.placeBlocks(kept), len(l.groups)
+	}
+	return s.layout.Cover(kept), s.layout.Count()
+}
+
+// keepsAll reports whether the shard has all of each of its volumes.
+func (s *source) keepsAll() bool { return s.kept.Grid().Traces() == s.layout.Fine.Traces() }
 
 // openData prepares the data and the mask for reads that go back by up to reach traces.
 func (s *source) openData(data *rsf.Reader, reach int) (err error) {
-	if s.data = newTraceFile(data, s.samples, reach); s.job.mask != nil && s.job.mask.Given() {
+	if s.data = tracefile.New(data, s.samples, reach); s.job.mask != nil && s.job.mask.Given() {
 		s.masks, err = s.openMasks(reach)
 	}
 	return err
@@ -176,22 +192,29 @@ func (s *source) volumePlace(item *Item) string {
 
 // place starts a message about an item.
 func (s *source) place(item *Item) string {
+	if item.window != nil {
+		return fmt.Sprintf("%ssamples %d-%d: ", s.blockPlace(item), item.window.Wanted.Start, item.window.Wanted.End-1)
+	}
+	return s.blockPlace(item)
+}
+
+func (s *source) blockPlace(item *Item) string {
 	if !s.inBlocks() {
 		return s.volumePlace(item)
 	}
-	if places := item.block.places; places != nil {
+	if places := item.block.Places; places != nil {
 		return fmt.Sprintf("around place %d: ", places[0])
 	}
 	var spans []string
-	for _, span := range item.block.wanted {
+	for _, span := range item.block.Wanted {
 		spans = append(spans, fmt.Sprintf("%d-%d", span.Start, span.End-1))
 	}
 	return fmt.Sprintf("%straces (%s): ", s.volumePlace(item), strings.Join(spans, ", "))
 }
 
 // traceName says where in the input a trace of a box lies.
-func traceName(part box, trace int) string {
-	node := part.node(trace)
+func traceName(part blocks.Box, trace int) string {
+	node := part.Node(trace)
 	if len(part) == 1 {
 		return fmt.Sprint(node[0])
 	}
@@ -222,138 +245,44 @@ func (s *source) read(volumes gather.Span, yield func(*Item) error) (err error) 
 			}
 		}
 		for _, b := range s.blocks {
-			item, err := s.load(volume, b)
-			if err != nil {
-				return err
-			}
-			if inside != nil {
-				item.outside = s.layout.outside(inside, b.extent)
-			}
-			if err := yield(item); err != nil {
+			if err := s.readItems(volume, b, inside, yield); err != nil {
 				return err
 			}
 		}
 	}
-	return s.data.drain()
+	return s.data.Drain()
 }
 
-// newItem returns a block's item, still without samples.
-func (s *source) newItem(volume int, b *block) *Item {
-	item := &Item{
-		Index: volume, Grid: b.extent.grid(), Time: s.axes[0], Space: s.axes[1], Env: s.job.cmd.Env(),
-		block: b, whole: !s.inBlocks() && s.kept.Len() == s.layout.fine.Traces(),
+// readItems yields those of a block. The volume's outline is nil unless edges=n.
+func (s *source) readItems(volume int, b *blocks.Block, inside []bool, yield func(*Item) error) error {
+	p, err := s.plan(volume, b)
+	for window := 0; err == nil && window < p.items(); window++ {
+		item, err := s.load(p, window)
+		if err != nil {
+			return err
+		}
+		if inside != nil {
+			item.outside = s.layout.Outside(inside, b.Extent)
+		}
+		if err := yield(item); err != nil {
+			return err
+		}
 	}
-	item.Space.N, item.Space.Origin = item.Grid[0], item.Space.Origin+float64(b.extent[0].Start)*item.Space.Step
-	for axis, span := range b.wanted {
-		item.Wanted = append(item.Wanted, gather.Span{Start: span.Start - b.extent[axis].Start, End: span.End - b.extent[axis].Start})
-	}
-	if !item.whole {
-		item.targets = s.layout.targets(b, s.kept)
-	}
-	return item
+	return err
 }
 
-// load returns a block's item, ready for work.
-func (s *source) load(volume int, b *block) (item *Item, err error) {
-	if s.list != nil {
-		item, err = s.listItem(volume, b)
-	} else {
-		item = s.newItem(volume, b)
-		err = s.readBlock(item)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if s.job.fills && !s.job.Alters && !s.job.HandlesBias {
-		item.removeBias()
-	}
-	for _, input := range s.job.inputs {
-		if err := input.read(s, item); err != nil {
+// sampler returns the loader of Job.Sample. What a share has beyond the start of its block chooses the window of time.
+func (s *source) sampler() func(share float64) (*Item, error) {
+	all, _ := s.cover(blocks.WholeBox(s.layout.Fine))
+	return func(share float64) (*Item, error) {
+		if !(share >= 0 && share < 1) {
+			return nil, fmt.Errorf("internal error: no item lies at %g of the file", share)
+		}
+		index, rest := math.Modf(share * float64(s.volumes*len(all)))
+		p, err := s.plan(int(index)/len(all), all[int(index)%len(all)])
+		if err != nil {
 			return nil, err
 		}
+		return s.load(p, int(rest*float64(p.items())))
 	}
-	return item, nil
-}
-
-func (s *source) readBlock(item *Item) error {
-	part, jumps := s.layout.coarseBox(item.block.extent), s.layout.jumps
-	if err := s.readRecorded(item, part); err != nil {
-		return err
-	}
-	if s.job.dead {
-		s.dropDead(item, part[0].Len())
-	}
-	if refines(jumps) {
-		item.Data = spread(item.Data, part.grid(), jumps)
-		item.Mask = gather.MaskOf(spread(item.Mask.Weights(), part.grid(), jumps))
-	}
-	return nil
-}
-
-// readRecorded sets the item's Data and Mask to a part of the input's grid.
-func (s *source) readRecorded(item *Item, part box) (err error) {
-	if item.Data, err = s.data.readBox(item.Index*s.traces, s.input, part); err != nil {
-		return err
-	}
-	if item.Mask, err = s.readMask(item.Index, part); err != nil {
-		return err
-	}
-	if s.header.Type() == rsf.Int && s.job.mask != nil && item.Data.Traces == s.traces &&
-		!slices.ContainsFunc(item.Data.Data, func(v float32) bool { return v != 1 }) {
-		return errors.New("the input is ints that are all 1: most likely Madagascar's own sfmask, which ignores pattern=, " +
-			"came first on PATH; put tracefill's folder before it")
-	}
-	return s.applyMask(item, func(trace int) string { return traceName(part, trace) })
-}
-
-// applyMask finds the item's mask if it has none, zeroes what is missing, and checks the rest.
-func (s *source) applyMask(item *Item, name func(trace int) string) error {
-	switch {
-	case item.Mask != nil:
-	case s.job.mask != nil:
-		item.Mask = gather.Detect(item.Data)
-		for ix := range item.Data.Traces {
-			if !item.Mask.Recorded(ix) && slices.ContainsFunc(item.Data.Trace(ix), func(v float32) bool { return v != 0 && v == v }) {
-				item.warnings = append(item.warnings,
-					fmt.Sprintf("trace %s holds NaN, so all of it counts as missing; a mask= per sample keeps the rest", name(ix)))
-			}
-		}
-	default:
-		item.Mask = gather.FullMask(s.samples, item.Data.Traces)
-	}
-	item.Mask.Apply(item.Data)
-	at := firstNonFinite(item.Data.Data)
-	if at < 0 {
-		return nil
-	}
-	remedy := "correct it, or zero its trace with sfmask mask="
-	if s.job.mask != nil {
-		remedy = "correct it, or mark it as missing in mask="
-	}
-	return fmt.Errorf("%ssample %d of trace %s is %s; %s", s.volumePlace(item), at%s.samples, name(at/s.samples), spell(item.Data.Data[at]), remedy)
-}
-
-// dropDead marks dead traces as missing. Each is compared with the others of its line.
-func (s *source) dropDead(item *Item, line int) {
-	var dead []int
-	for first := 0; first < item.Data.Traces; first += line {
-		tile := gather.Tile{Samples: gather.Span{End: s.samples}, Traces: gather.Span{Start: first, End: first + line}}
-		for _, ix := range gather.FindDead(item.Data.Window(tile), item.Mask.Window(tile)) {
-			dead = append(dead, first+ix)
-		}
-	}
-	item.Env.Logf("%sdead traces: %v", s.place(item), dead)
-	item.Mask = item.Mask.Without(dead...)
-	item.Mask.Apply(item.Data)
-}
-
-func firstNonFinite(values []float32) int {
-	return slices.IndexFunc(values, func(v float32) bool { return v-v != 0 })
-}
-
-func spell(nonFinite float32) string {
-	if math.IsInf(float64(nonFinite), 0) {
-		return "Inf"
-	}
-	return "NaN"
 }

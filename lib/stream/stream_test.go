@@ -3,6 +3,7 @@ package stream_test
 import (
 	"errors"
 	"math"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -18,7 +19,14 @@ func TestMain(m *testing.M) {
 	testscript.Main(m, map[string]func(){"sfprobe": probe, "sfblocks": blocks, "sframp": ramp, "sfnearest": nearest})
 }
 
-func TestScripts(t *testing.T) { script.Run(t, "testdata") }
+func TestScripts(t *testing.T) {
+	fixtures, err := filepath.Abs("testdata")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("TRACEFILL_FIXTURES", fixtures)
+	script.Run(t, "testdata")
+}
 
 // probe is a filling filter whose results can be worked out by hand: every
 // trace becomes the mean of the recorded ones.

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -33,11 +35,11 @@ func (j *Job) checkPasses(header *rsf.Header) error {
 // the cube lies in a store, with NaN for what is still missing.
 func (j *Job) runTwoPasses(source *source, sink *sink, work Work) error {
 	time, receivers, shots := source.grid.Axis(1), source.grid.Axis(2), source.grid.Axis(3)
-	fitting, err := source.fit(gather.Grid{shots.N})
+	fitting, err := source.fit(time.N, gather.Grid{shots.N})
 	if err != nil {
 		return err
 	}
-	cube, err := newStore(time.N, receivers.N*shots.N)
+	cube, err := tracefile.NewStore(time.N, receivers.N*shots.N)
 	if err != nil {
 		return err
 	}
@@ -57,7 +59,7 @@ func (j *Job) runTwoPasses(source *source, sink *sink, work Work) error {
 		for _, figure := range j.figures {
 			figure.add(source, item)
 		}
-		return cube.write(item.result.Data, item.Index*receivers.N)
+		return cube.Write(item.result.Data, item.Index*receivers.N)
 	})
 	if err != nil {
 		return err
@@ -74,11 +76,11 @@ func (j *Job) runTwoPasses(source *source, sink *sink, work Work) error {
 	err = second.run(func(yield func(*Item) error) error {
 		for receiver := range receivers.N {
 			data := gather.New(time.N, shots.N)
-			if err := across(cube.read, data, receiver, receivers.N); err != nil {
+			if err := across(cube.Read, data, receiver, receivers.N); err != nil {
 				return err
 			}
 			grid := gather.Grid{shots.N}
-			item := &Item{Index: receiver, Data: data, Mask: maskOfNaN(data), Grid: grid, Wanted: wholeBox(grid), Time: time, Space: shots}
+			item := &Item{Index: receiver, Data: data, Mask: maskOfNaN(data), Grid: grid, Wanted: blocks.WholeBox(grid), Time: time, Space: shots}
 			if item.Mask.Apply(data); !j.HandlesBias {
 				item.removeBias()
 			}
@@ -87,15 +89,15 @@ func (j *Job) runTwoPasses(source *source, sink *sink, work Work) error {
 			}
 		}
 		return nil
-	}, func(item *Item) error { return across(cube.write, item.result, item.Index, receivers.N) })
+	}, func(item *Item) error { return across(cube.Write, item.result, item.Index, receivers.N) })
 	if err != nil {
 		return err
 	}
 
 	for shot := range shots.N {
-		item := source.newItem(shot, source.blocks[0])
+		item := source.newItem(plan{volume: shot, block: source.blocks[0]}, 0)
 		item.result = gather.New(time.N, receivers.N)
-		if err := cube.read(item.result.Data, shot*receivers.N); err != nil {
+		if err := cube.Read(item.result.Data, shot*receivers.N); err != nil {
 			return err
 		}
 		if err := sink.write(item); err != nil {

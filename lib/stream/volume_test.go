@@ -1,6 +1,7 @@
 package stream_test
 
 import (
+	"errors"
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/stream"
@@ -45,11 +46,40 @@ func ramp() {
 // whatever the blocks are. With mean=y it gives each block's mean, which shows them.
 func blocks() {
 	cmd := cli.New(cli.Manual{Name: "sfblocks"})
-	job := stream.Fill(cmd).WithDims(5)
-	var mean bool
+	var mean, windows, sample bool
+	failAt := -1
+	job := stream.Fill(cmd).WithDims(5).WithCheckpoint(func() []any { return []any{mean} })
 	cmd.Bool(&mean, "mean", "")
+	cmd.Bool(&windows, "windows", "")
+	cmd.Bool(&sample, "sample", "print the first sample of three items")
+	cmd.Int(&failAt, "failat", "the halo before a block, along the last axis")
 	dip, dipOut, figure := job.Dip(""), job.DipOut(), job.Figure("level", "dB")
+	job.Regroup = func(*rsf.Header) error {
+		if windows {
+			job.WithTimeWindows()
+		}
+		if sample {
+			job.Sample = func(count int, load func(float64) (*stream.Item, error)) error {
+				for _, share := range []float64{0.9, 0.5, 0} {
+					item, err := load(share)
+					if err != nil {
+						return err
+					}
+					cmd.Notef("%g of %d: %.0f", share, count, item.Data.Data[0])
+				}
+				return nil
+			}
+		}
+		return nil
+	}
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
+		if item.Wanted[len(item.Grid)-1].Start == failAt {
+			return nil, errors.New("it failed")
+		}
+		item.Env.Logf("worked on")
+		if item.IsTimeWindow() {
+			item.Env.Warnf("a window from %g", item.Time.Origin)
+		}
 		dipOut.Put(item, dip.PlanesOf(item)...)
 		figure.Put(item, float64(item.Wanted[len(item.Grid)-1].Start))
 		result := interpolateLines(item.Volume(), item.Mask)
@@ -58,8 +88,9 @@ func blocks() {
 			for _, v := range item.Data.Data {
 				sum += v
 			}
+			sum /= float32(item.Mask.Count())
 			for i := range result.Data {
-				result.Data[i] = sum / float32(item.Mask.Count())
+				result.Data[i] = sum
 			}
 		}
 		for trace := range result.Traces {

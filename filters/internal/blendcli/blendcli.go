@@ -40,6 +40,9 @@ func New(cmd *cli.Command) *Shots {
 // Cut reports whether the blended data are gathers. It is known from Regroup on.
 func (s *Shots) Cut() bool { return s.cut }
 
+// Settings returns all that describes the shots, for a checkpoint. It is known from Regroup on.
+func (s *Shots) Settings() []any { return []any{s.cut, *s.Blending} }
+
 // Regroup reads the times, and makes each receiver of the input a gather. The input is either
 // shots to blend, or blended data.
 func (s *Shots) Regroup(in *rsf.Header, blended bool) error {

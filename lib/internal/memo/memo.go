@@ -45,56 +45,79 @@ func Path(folder, digest string) (string, error) {
 // Gather returns the part with that digest and shape, which it computes and saves if the
 // folder lacks it. With no folder it only computes.
 func Gather(folder, digest string, samples, traces int, compute func() (*gather.Gather, error)) (*gather.Gather, error) {
+	g, _, err := Part(folder, digest, func() (*gather.Gather, []byte, error) {
+		g, err := compute()
+		return g, nil, err
+	})
+	if err == nil && (g.Samples != samples || g.Traces != traces) {
+		err = fmt.Errorf("cannot resume from %s, so remove it: a part has another shape", folder)
+	}
+	return g, err
+}
+
+// Part is Gather for a part of any shape, with some notes.
+func Part(folder, digest string, compute func() (*gather.Gather, []byte, error)) (g *gather.Gather, notes []byte, err error) {
 	if folder == "" {
 		return compute()
 	}
 	path, err := Path(folder, digest)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
-		g, err := load(path, samples, traces)
-		if err != nil {
-			return nil, fmt.Errorf("cannot resume from %s, so remove it: %w", path, err)
+		if g, notes, err = load(path); err != nil {
+			return nil, nil, fmt.Errorf("cannot resume from %s, so remove it: %w", path, err)
 		}
-		return g, nil
+		return g, notes, nil
 	}
-	g, err := compute()
-	if err != nil {
-		return nil, err
+	if g, notes, err = compute(); err != nil {
+		return nil, nil, err
 	}
-	if err := save(path, g); err != nil {
-		return nil, fmt.Errorf("cannot save the checkpoint: %w", err)
+	if err := save(path, g, notes); err != nil {
+		return nil, nil, fmt.Errorf("cannot save the checkpoint: %w", err)
 	}
-	return g, nil
+	return g, notes, nil
 }
 
 // The header's keys.
 const (
 	versionKey = "part_version"
-	digestKey  = "part_digest" // of the samples
+	digestKey  = "part_digest" // of the samples and the notes
+	notesKey   = "part_notes"  // in hexadecimal
 )
 
-func load(path string, samples, traces int) (*gather.Gather, error) {
+func checksum(g *gather.Gather, notes []byte) string {
+	if len(notes) == 0 {
+		return Digest([]*gather.Gather{g})
+	}
+	return Digest([]*gather.Gather{g}, notes)
+}
+
+func load(path string) (g *gather.Gather, notes []byte, err error) {
 	file, err := rsf.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	data, err := file.Floats(samples * traces)
-	g := &gather.Gather{Samples: samples, Traces: traces, Data: data}
-	if err == nil && file.Header.Text(digestKey) != Digest([]*gather.Gather{g}) {
+	h := file.Header
+	g = &gather.Gather{Samples: h.Axis(1).N, Traces: h.Count(2)}
+	notes, _ = hex.DecodeString(h.Text(notesKey)) // the checksum finds any damage
+	g.Data, err = file.Floats(h.Count(1))
+	if err == nil && h.Text(digestKey) != checksum(g, notes) {
 		err = errors.New("its checksum is wrong")
 	}
-	return g, errors.Join(err, file.Close())
+	return g, notes, errors.Join(err, file.Close())
 }
 
 // saving keeps equal parts, which have one file, from writing it at once.
 var saving sync.Mutex
 
-func save(path string, g *gather.Gather) error {
+func save(path string, g *gather.Gather, notes []byte) error {
 	header := rsf.NewHeader(rsf.Axis{N: g.Samples, Step: 1}, rsf.Axis{N: g.Traces, Step: 1})
 	header.SetInt(versionKey, 1)
-	header.SetText(digestKey, Digest([]*gather.Gather{g}))
+	header.SetText(digestKey, checksum(g, notes))
+	if len(notes) > 0 {
+		header.SetText(notesKey, hex.EncodeToString(notes))
+	}
 	saving.Lock()
 	defer saving.Unlock()
 	file, err := rsf.Create(path, header, rsf.Placement{Binary: rsf.Packed})

@@ -143,7 +143,7 @@ func (e *coherenceEstimator) negativeLogLikelihoods(trial decay, traces []int, p
 	covariance, inverse, costs := mat.NewSymDense(n, nil), make([]float32, n*n), make([]float64, products.Traces)
 	for i, a := range traces {
 		for j, b := range traces[:i] {
-			covariance.SetSym(i, j, trial.correlation(e.layout.Distance(e.layout.At[a], e.layout.At[b])))
+			covariance.SetSym(i, j, trial.correlation(e.layout.Between(a, b)))
 		}
 		covariance.SetSym(i, i, 1+nugget)
 	}

@@ -51,7 +51,7 @@ func (p *problem) blend(env task.Env) blended {
 		b, ix := blenders[worker], p.Targets[i]
 		p.validation.read(b.weights.Data, weights, ix)
 		for j, one := range p.fills {
-			b.means[j], b.variances[j] = one.Mean.Trace(ix), columnOf(one.Variance, ix)
+			b.means[j], b.variances[j] = one.meanOf(ix, b.onDemand.Trace(j)), columnOf(one.Variance, ix)
 		}
 		b.combine(out.Mean.Trace(ix))
 		p.validation.read(out.Variance.Trace(ix), seen, ix)
@@ -96,10 +96,11 @@ type blender struct {
 	means, variances [][]float32    // by member; a variance may be nil
 	weights          *gather.Gather // by member and tile
 	work             *gather.Gather // by band
+	onDemand         *gather.Gather // by member
 }
 
 func newBlender(t tiles.Tiling, members int) *blender {
-	return &blender{t.NewFilterBank(), make([][]float32, members), make([][]float32, members), gather.New(t.Tiles(), members), gather.New(t.Samples, t.Bands())}
+	return &blender{t.NewFilterBank(), make([][]float32, members), make([][]float32, members), gather.New(t.Tiles(), members), gather.New(t.Samples, t.Bands()), gather.New(t.Samples, members)}
 }
 
 // combine sets the weighted sum of the means. The weights vary slowly, so they may act before the filters.

@@ -74,7 +74,7 @@ func (s burstSearch) measure(rank int) {
 		end, _ := slices.BinarySearch(times, float32(samples)-0.5)
 		clear(squares[:first])
 		clear(squares[end:])
-		lower(least, squares)
+		simd.Min(least, squares, least)
 		for row := range misfit {
 			misfit[row] = min(misfit[row], simd.Sum(squares[s.span(row).Start:s.span(row).End])/float32(s.block))
 		}

@@ -18,6 +18,8 @@ type DenoiseOptions struct {
 	// Strength below one is the share of the noise to remove. Above one it multiplies the
 	// noise's estimated power, which removes more, and weak signal with it. Zero means one.
 	Strength float64
+	// TimeWindow says that the traces were cut from longer ones, so that a silent one is not taken for dead.
+	TimeWindow bool
 }
 
 // Denoised is the signal of the recorded traces. Missing samples are zero.
@@ -120,7 +122,7 @@ func denoiseTraces(r request, opt DenoiseOptions, env task.Env) (Denoised, error
 		d.strength = 1
 	}
 	env.OnWarning = env.OnLog // they are about the fill of the missing traces, which is dropped
-	r.denoise, r.wanted, r.bounded = d, r.mask.Recorded, r.layout.Axes > 1
+	r.denoise, r.wanted, r.bounded, r.timeWindow = d, r.mask.Recorded, r.layout.Axes > 1, opt.TimeWindow
 	result, err := fill(r, env)
 	if err != nil {
 		return Denoised{}, err

@@ -32,14 +32,18 @@ func (d direction) nodeOf(place gather.Position) (node gather.Position, onLine b
 
 // linesAlong lists, in order, the traces on each line of the grid.
 func (p *problem) linesAlong(d direction) (lines [][]int) {
-	at, numbers := p.layout.At, map[gather.Position]int{}
+	at, numbers := p.layout.At, map[[gather.MaxSpatialAxes]int32]int{}
 	for ix, place := range at {
 		if node, onLine := d.nodeOf(place); onLine {
-			start := spatial.Along(node, -node[d.axis], d.step)
-			if _, seen := numbers[start]; !seen {
-				numbers[start], lines = len(lines), append(lines, nil)
+			var start [gather.MaxSpatialAxes]int32
+			for axis, step := range d.step {
+				start[axis] = int32(node[axis] - node[d.axis]*step)
 			}
-			lines[numbers[start]] = append(lines[numbers[start]], ix)
+			number, seen := numbers[start]
+			if !seen {
+				number, numbers[start], lines = len(lines), len(lines), append(lines, nil)
+			}
+			lines[number] = append(lines[number], ix)
 		}
 	}
 	for _, line := range lines {
@@ -55,6 +59,14 @@ type stencil struct {
 	lines   [][]int // by trace: its line, if the recorded traces keep to lines
 	ranks   []int   // by trace: its place in that
 	gridded bool
+}
+
+// stencilAlong keeps those that it has made. It is for one thread.
+func (p *problem) stencilAlong(d direction) stencil {
+	if _, made := p.stencils[d]; !made {
+		p.stencils[d] = p.newStencil(d)
+	}
+	return p.stencils[d]
 }
 
 func (p *problem) newStencil(d direction) stencil {
@@ -101,7 +113,7 @@ func (s stencil) interpolate(dst []float32, ix int, leftOut bool) bool {
 			if total == 0 {
 				clear(dst)
 			}
-			weight := float32(1 / (s.layout.Distance(s.layout.At[ix], s.layout.At[other]) + touching))
+			weight := float32(1 / (s.layout.Between(ix, other) + touching))
 			simd.Axpy(dst, weight*s.gains.of[other]/s.gains.of[ix], s.Traces.Trace(other))
 			total += weight
 		}
@@ -128,7 +140,7 @@ func (s stencil) likeness(traces []int) (mean float64) {
 func (p *problem) findDiagonal(env task.Env) *direction {
 	const steepest, probes = 6, 256 // nodes along another axis for each step
 	axes := p.layout.Axes
-	if axes == 1 || !p.newStencil(axisDirection(0)).gridded {
+	if axes == 1 || !p.stencilAlong(axisDirection(0)).gridded {
 		return nil
 	}
 	var all []direction

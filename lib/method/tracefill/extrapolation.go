@@ -95,7 +95,7 @@ func (p *problem) isMidway(ix int, step float64) bool {
 	const offLine = 1.02 // the way through the target, over the direct one
 	nearest := p.around[ix][0]
 	return slices.ContainsFunc(p.around[ix], func(other spatial.Neighbour) bool {
-		apart := p.layout.Distance(p.layout.At[nearest.Trace], p.layout.At[other.Trace])
+		apart := p.layout.Between(nearest.Trace, other.Trace)
 		return apart <= 1.5*step && nearest.Distance+other.Distance < offLine*apart
 	})
 }

@@ -22,6 +22,7 @@ const (
 
 // Outliers.
 const (
+	rescanShare   = 0.03 // of a gather's samples, that must be set aside for its slopes to be found again
 	burstRatio    = 6.0  // of a period's misfit, over the greatest nearby, at which a burst starts
 	burstEdge     = 2.0  // and down to which it extends
 	burstShare    = 0.2  // of the neighbours' power, that counts as their misfit
@@ -40,7 +41,7 @@ const (
 	farNeighbours        = 8
 	straightNeighbours   = 4
 	volumeNearNeighbours = 24
-	volumeFarNeighbours  = 44
+	volumeFarNeighbours  = 36
 	mostNeighbours       = 88 // with many axes: the work for each trace grows as its square
 	volumeTerms          = 3  // of the covariance
 )

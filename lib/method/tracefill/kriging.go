@@ -60,7 +60,7 @@ func straightMember() member {
 		applies: func(p *problem) bool { return p.layout.Axes == 1 && p.slopes == nil },
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
 			model := krige.Model{Window: farWindow, Neighbours: straightNeighbours, Iterations: iterations, Reach: max(reach, 1.1*p.local.Peak()/p.Period), Sharp: true}
-			return p.krige(data, moveout.Flat(p.layout, p.Mask.Samples), model, env), nil
+			return p.krige(data, moveout.NoSlopes(p.layout, p.Mask.Samples), model, env), nil
 		},
 	}
 }
@@ -71,7 +71,7 @@ func flatMember() member {
 		name: "flat", optimism: usualOptimism, trial: patches, cost: 1,
 		applies: func(p *problem) bool { return p.layout.Axes > 1 && p.slopes == nil && p.Pooling <= 1 },
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			return p.krige(data, moveout.Flat(p.layout, p.Mask.Samples), nearModel(p.layout.Axes), env), nil
+			return p.krige(data, moveout.NoSlopes(p.layout, p.Mask.Samples), nearModel(p.layout.Axes), env), nil
 		},
 	}
 }

@@ -16,12 +16,14 @@ import (
 func lineMember(c course) member {
 	return member{
 		name: "lines " + c.name, optimism: closeOptimism, cost: 4,
-		applies: func(p *problem) bool { return p.layout.Axes > 1 && c.in(p) != nil },
+		applies: func(p *problem) bool { // where whole lines are missing, the direction across them is the only one
+			return p.layout.Axes > 1 && c.in(p) != nil && (len(p.exclusion.lines) > 0 || !p.changesFastest(*c.in(p)))
+		},
 		trial: func(p *problem, places int) []int {
 			return slices.DeleteFunc(union(spatial.Spread(p.fillableLines(*c.in(p)), places)...), func(ix int) bool { return !contains(p.Validation, ix) })
 		},
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			out, wanted := p.firstFill(data), union(data.Targets, data.Validation)
+			out, wanted := krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: p.errorsOf(p.fills[0], data)}, union(data.Targets, data.Validation)
 			out.Variance, out.LeftOutVariance = p.fills[0].Variance.Clone(), spatial.Traces(p.fills[0].LeftOutVariance, p.validation.ranks(data.Validation))
 			lines := slices.DeleteFunc(p.fillableLines(*c.in(p)), func(line []int) bool {
 				return !slices.ContainsFunc(line, func(ix int) bool { return contains(wanted, ix) })
@@ -32,6 +34,12 @@ func lineMember(c course) member {
 			return out, err
 		},
 	}
+}
+
+// changesFastest reports whether a direction is the axis along which the aligned traces are least alike.
+func (p *problem) changesFastest(d direction) bool {
+	metric := p.layout.Metric[:p.layout.Axes]
+	return d == axisDirection(d.axis) && metric[d.axis] == slices.Max(metric) && metric[d.axis] > slices.Min(metric)
 }
 
 // fillableLines lists those that have a target and enough to fill it from.
@@ -66,7 +74,7 @@ func (p *problem) fillLine(out krige.Estimate, data krige.Data, traces []int, d 
 	}
 	r := request{
 		recorded: spatial.Traces(p.recorded, traces), mask: maskOf(p.mask, traces), layout: spatial.New(gather.Positions{Axes: 1, At: at}),
-		wanted: func(j int) bool { return p.isTarget(traces[j]) },
+		timeWindow: p.timeWindow, wanted: func(j int) bool { return p.isTarget(traces[j]) },
 	}
 	if p.slopes != nil {
 		r.slopes = []*gather.Gather{gather.New(p.Mask.Samples, len(traces))}

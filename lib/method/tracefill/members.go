@@ -19,6 +19,8 @@ type member struct {
 	// predict returns its fill of the data's targets, and its errors on their validation traces
 	// when those are left out. It need not return variances.
 	predict func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error)
+	// onDemand, for a member that is quicker to run than to store, returns what fills one target. Its predict then returns no mean.
+	onDemand func(p *problem) func(dst []float32, ix int)
 	// optimism is the share by which those errors are too small on a random mask, since
 	// its slopes or its model were fitted to the traces that it leaves out.
 	optimism float64
@@ -54,7 +56,26 @@ func always(*problem) bool { return true }
 type memberFill struct {
 	krige.Estimate // whose left-out errors allow for the member's optimism
 	name           string
-	missed         float64 // the energy that they had before
+	missed         float64                     // the energy that they had before
+	fillTarget     func(dst []float32, ix int) // in place of the mean
+}
+
+// meanOf returns its fill of a target, which may lie in the scratch.
+func (f memberFill) meanOf(ix int, scratch []float32) []float32 {
+	if f.fillTarget == nil {
+		return f.Mean.Trace(ix)
+	}
+	f.fillTarget(scratch, ix)
+	return scratch
+}
+
+// allMeans returns a copy of a member's fill of the targets.
+func (p *problem) allMeans(one memberFill) *gather.Gather {
+	means := gather.New(p.Mask.Samples, p.Mask.Traces)
+	for _, ix := range p.Targets {
+		copy(means.Trace(ix), one.meanOf(ix, means.Trace(ix)))
+	}
+	return means
 }
 
 // leastMissed returns the least of that among the members with some names. It is infinite if none ran.
@@ -100,7 +121,11 @@ func (m member) run(p *problem, data krige.Data, env task.Env) (memberFill, erro
 	maskOf(p.Mask, data.Validation).Apply(estimate.LeftOut) // holes hold only guesses
 	missed := gather.Energy(estimate.LeftOut.Data)
 	estimate.LeftOut.Scale(1 + m.optimism*(1+widenedOptimism*p.widening))
-	return memberFill{estimate, m.name, missed}, nil
+	fill := memberFill{Estimate: estimate, name: m.name, missed: missed}
+	if m.onDemand != nil {
+		fill.fillTarget = m.onDemand(p)
+	}
+	return fill, nil
 }
 
 // passesTrial tries a member on a few places, and on more unless it is of little use there.
@@ -148,11 +173,6 @@ func union(lists ...[]int) []int {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
 }
 
-// firstFill returns a copy of the first member's estimate of the data, without its variances.
-func (p *problem) firstFill(data krige.Data) krige.Estimate {
-	return krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: p.errorsOf(p.fills[0], data)}
-}
-
 // errorsOf returns a member's errors on the data's validation traces, without those of the stations, which run adds.
 func (p *problem) errorsOf(one memberFill, data krige.Data) *gather.Gather {
 	ranks := p.validation.ranks(data.Validation)
@@ -175,7 +195,11 @@ func withLeftOutErrors(data krige.Data, prediction *gather.Gather) krige.Estimat
 
 // zeroMember predicts nothing. Its weight shrinks the fill where the others follow noise.
 func zeroMember() member {
-	return member{name: "zero", applies: always, optimism: usualOptimism, predict: func(_ *problem, data krige.Data, _ task.Env) (krige.Estimate, error) {
-		return withLeftOutErrors(data, gather.New(data.Mask.Samples, data.Mask.Traces)), nil
-	}}
+	return member{
+		name: "zero", applies: always, optimism: usualOptimism,
+		predict: func(_ *problem, data krige.Data, _ task.Env) (krige.Estimate, error) {
+			return krige.Estimate{LeftOut: spatial.Traces(data.Traces, data.Validation)}, nil
+		},
+		onDemand: func(*problem) func([]float32, int) { return func(dst []float32, _ int) { clear(dst) } },
+	}
 }

@@ -108,8 +108,11 @@ func (c comparison) isNoise(rank int) bool {
 	return louder > louderNoise && !atSource && (hadBursts || c.fits[rank] < median(fits)/math.Sqrt(louderNoise))
 }
 
-// withoutDead returns the mask less the dead traces, unless half of them seem so.
-func withoutDead(recorded *gather.Gather, m *gather.Mask, env task.Env) *gather.Mask {
+// withoutDead returns the mask less the dead traces, unless half of them seem so. In a window of time, a trace may be silent until its first arrival.
+func (r request) withoutDead(recorded *gather.Gather, m *gather.Mask, env task.Env) *gather.Mask {
+	if r.timeWindow {
+		return m
+	}
 	dead := gather.FindDead(recorded, m)
 	if len(dead) == 0 || 2*len(dead) >= len(m.RecordedTraces())-1 {
 		return m

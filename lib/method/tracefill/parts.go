@@ -62,7 +62,8 @@ func (p *problem) keepMembers(best krige.Estimate, env task.Env) error {
 		return err
 	}
 	for _, one := range p.fills {
-		kept := Member{Departure: p.inDataUnit(func(i int) float32 { return one.Mean.Data[i] - best.Mean.Data[i] })}
+		means := p.allMeans(one)
+		kept := Member{Departure: p.inDataUnit(func(i int) float32 { return means.Data[i] - best.Mean.Data[i] })}
 		if one.Variance != nil {
 			kept.StdError = p.inDataUnit(func(i int) float32 { return float32(math.Sqrt(float64(max(one.Variance.Data[i], 0)))) })
 		}

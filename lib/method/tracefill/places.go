@@ -17,6 +17,8 @@ type PlaceOptions struct {
 	Denoise bool
 	// Level gives new traces the amplitude and the spectrum of recorded ones, at some cost in error.
 	Level bool
+	// TimeWindow says that the traces were cut from longer ones, so that a silent one is not taken for dead.
+	TimeWindow bool
 }
 
 // FillAt returns a trace for each place of to, from the traces of g, which lie at
@@ -35,7 +37,7 @@ func requestAt(a *spatial.Arrangement, opt PlaceOptions) request {
 	for _, ix := range a.Wanted {
 		wanted[ix] = true
 	}
-	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true, levelled: opt.Level}
+	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true, levelled: opt.Level, timeWindow: opt.TimeWindow}
 }
 
 // fillArranged takes the slopes, and returns the result, at the wanted places.

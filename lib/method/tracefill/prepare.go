@@ -26,8 +26,9 @@ type problem struct {
 	distant       []int   // wanted traces that are too far from the trusted ones to predict
 	unit          float64 // the amplitude that is 1 before the gains
 	gains         gains
-	widening      float64        // of the spacing, by leaving a trace out
-	diagonal      *direction     // nil unless the traces are most alike along one
+	widening      float64    // of the spacing, by leaving a trace out
+	diagonal      *direction // nil unless the traces are most alike along one
+	stencils      map[direction]stencil
 	stationErrors *gather.Gather // by validation trace: what no member can foresee; may be nil
 	leftOut       *gather.Gather // the errors of their blend on the validation traces
 	fills         []memberFill   // of the members that have run
@@ -35,10 +36,10 @@ type problem struct {
 
 // prepare finds the slopes and the gains, and does so again if it finds outliers.
 func prepare(r request, env task.Env) (*problem, error) {
-	p := &problem{request: r}
+	p := &problem{request: r, stencils: map[direction]stencil{}}
 	var live *gather.Mask
 	if p.survey == nil {
-		live = withoutDead(r.recorded, r.mask, env)
+		live = r.withoutDead(r.recorded, r.mask, env)
 	} else {
 		live = p.liveByOffset(env)
 		p.learnSurvey(live, env)
@@ -99,7 +100,7 @@ func scanned(traces *gather.Gather, data krige.Data, opt scan.Options, env task.
 
 // prepareSamples takes the samples of a mask.
 func (p *problem) prepareSamples(trusted *gather.Mask, env task.Env) error {
-	pooling := p.Pooling
+	pooling, before := p.Pooling, p.Mask
 	p.Data, p.unit = normalise(p.recorded, trusted, env)
 	p.Meter = p.costs
 	guessHoles(p.Data, nil, env)
@@ -111,7 +112,7 @@ func (p *problem) prepareSamples(trusted *gather.Mask, env task.Env) error {
 	case p.survey != nil && p.layout.Axes > 1:
 		p.local = p.survey.fieldOf(p.survey.moveout, p.layout)
 		p.smooth = p.local
-	case first || p.layout.Axes == 1: // with more axes, a few outliers hardly move the slopes
+	case first || p.layout.Axes == 1 && float64(trusted.Count()) < (1-rescanShare)*float64(before.Count()): // a few outliers hardly move the slopes
 		var err error
 		if pooling, err = p.scan(p.Traces, byTrace(trusted), env); err != nil {
 			return err

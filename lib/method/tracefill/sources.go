@@ -64,7 +64,7 @@ func (p *problem) learnSurvey(trusted *gather.Mask, env task.Env) {
 // liveByOffset returns the mask less the dead traces. Only traces at like offsets have like levels.
 func (p *problem) liveByOffset(env task.Env) *gather.Mask {
 	order := p.survey.ByOffset()
-	live, dead := withoutDead(spatial.Traces(p.recorded, order), maskOf(p.mask, order), env), []int{}
+	live, dead := p.withoutDead(spatial.Traces(p.recorded, order), maskOf(p.mask, order), env), []int{}
 	for i, ix := range order {
 		if !live.Recorded(i) {
 			dead = append(dead, ix)

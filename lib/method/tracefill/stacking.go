@@ -23,7 +23,7 @@ func (g products) of(j, k int) []float32 { return g.Trace(simd.Triangle(max(j, k
 func (g products) normalise(share float32, least []float32) {
 	copy(least, g.of(0, 0))
 	for pair := range g.Traces {
-		lower(least, g.Trace(pair))
+		simd.Min(least, g.Trace(pair), least)
 	}
 	simd.Clamp(least, 0, math.MaxFloat32)
 	for pair := range g.Traces {
@@ -31,7 +31,7 @@ func (g products) normalise(share float32, least []float32) {
 	}
 	copy(least, g.of(0, 0))
 	for j := 1; simd.Triangle(j) < g.Traces; j++ {
-		lower(least, g.of(j, j))
+		simd.Min(least, g.of(j, j), least)
 	}
 	simd.Offset(least, silence, least)
 	for pair := range g.Traces {
@@ -43,15 +43,6 @@ func (g products) normalise(share float32, least []float32) {
 // noise by chance, and the less the more traces they learn from.
 func (p *problem) unfittedShare() float32 {
 	return float32(1 - 1/(float64(p.layout.Axes*p.layout.Axes)*max(p.Pooling, 1)))
-}
-
-// lower sets each of the least to a value, if that is less.
-func lower(least, values []float32) {
-	for i, v := range values {
-		if v < least[i] {
-			least[i] = v
-		}
-	}
 }
 
 // solve improves the weights w, none negative and of unit sum, that minimise

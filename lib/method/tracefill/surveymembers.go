@@ -98,7 +98,7 @@ func louderMember() member {
 	return member{name: "louder", applies: func(p *problem) bool { return len(p.withheld) > 0 }, optimism: usualOptimism,
 		predict: func(p *problem, data krige.Data, _ task.Env) (krige.Estimate, error) {
 			best := slices.MinFunc(p.fills, func(a, b memberFill) int { return cmp.Compare(a.missed, b.missed) })
-			out := krige.Estimate{Mean: best.Mean.Clone(), LeftOut: p.errorsOf(best, data)}
+			out := krige.Estimate{Mean: p.allMeans(best), LeftOut: p.errorsOf(best, data)}
 			out.Mean.Scale(gain)
 			out.LeftOut.Scale(gain)
 			simd.Axpy(out.LeftOut.Data, float32(1-gain), spatial.Traces(data.Traces, data.Validation).Data)

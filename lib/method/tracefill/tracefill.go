@@ -88,11 +88,12 @@ type request struct {
 	denoise  *denoising       // nil keeps the recorded samples
 	wanted   func(trace int) bool
 	// bounded fades the fill far from all recorded traces.
-	bounded  bool
-	levelled bool
-	survey   *survey           // nil unless the sources and receivers are known
-	costs    *meter.Meter      // may be nil
-	members  map[string]Member // receives them, unless it is nil
+	bounded    bool
+	levelled   bool
+	timeWindow bool
+	survey     *survey           // nil unless the sources and receivers are known
+	costs      *meter.Meter      // may be nil
+	members    map[string]Member // receives them, unless it is nil
 }
 
 func fill(r request, env task.Env) (VolumeResult, error) {

@@ -61,7 +61,7 @@ type exclusion struct {
 func (e exclusion) together(a, b int) bool {
 	const nearDuplicate = 0.5 // of a unit of position
 	lag := spatial.Lag(e.layout.At[a], e.layout.At[b])
-	return spatial.Dot(lag, lag) < nearDuplicate*nearDuplicate || e.layout.Distance(e.layout.At[a], e.layout.At[b]) < e.radius ||
+	return spatial.Dot(lag, lag) < nearDuplicate*nearDuplicate || e.layout.Between(a, b) < e.radius ||
 		slices.ContainsFunc(e.lines, func(axis int) bool { return inLine(lag, axis) })
 }
 

@@ -19,6 +19,8 @@ type VolumeOptions struct {
 	Wanted []gather.Span
 	// Level gives new traces the amplitude and the spectrum of recorded ones, at some cost in error.
 	Level bool
+	// TimeWindow says that the traces were cut from longer ones, so that a silent one is not taken for dead.
+	TimeWindow bool
 }
 
 // VolumeResult is Result for any number of spatial axes.
@@ -47,7 +49,7 @@ func fillVolume(v gather.Volume, m *gather.Mask, opt VolumeOptions, members map[
 	if opt.Slopes != nil && len(opt.Slopes) != axes || opt.Wanted != nil && len(opt.Wanted) != axes {
 		return VolumeResult{}, fmt.Errorf("%d spatial axes need as many slopes and spans, not %d and %d", axes, len(opt.Slopes), len(opt.Wanted))
 	}
-	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, levelled: opt.Level, members: members}
+	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, levelled: opt.Level, timeWindow: opt.TimeWindow, members: members}
 	m.Apply(r.recorded)
 	r.wanted = func(trace int) bool {
 		node := v.Grid.Node(trace)

@@ -1,4 +1,6 @@
-package stream
+// Package blocks covers a volume with blocks that overlap, and a long block with windows of time. It says which traces
+// each needs, and with what weights their results are blended.
+package blocks
 
 import (
 	"cmp"
@@ -13,67 +15,40 @@ import (
 var blockSizes = [gather.MaxSpatialAxes + 1]struct{ side, halo, overlap int }{
 	2: {84, 10, 6},
 	3: {28, 4, 2},
-	4: {14, 2, 1},
+	4: {14, 2, 0}, // shards that end between blocks then repeat no work
 }
 
 // wholeAxisSlack is how much longer than a block's side an axis may be and
 // still stay whole, since two halves with their halos would be no smaller.
 const wholeAxisSlack = 1.3
 
-// box is a part of a grid: a span along each axis.
-type box []gather.Span
-
-func wholeBox(grid gather.Grid) box {
-	b := make(box, len(grid))
-	for axis, n := range grid {
-		b[axis].End = n
-	}
-	return b
-}
-
-func (b box) grid() gather.Grid {
-	grid := make(gather.Grid, len(b))
-	for axis, span := range b {
-		grid[axis] = span.Len()
-	}
-	return grid
-}
-
-// node returns where one of the box's own traces lies in the whole grid.
-func (b box) node(trace int) (node gather.Node) {
-	for axis, span := range b {
-		node[axis], trace = span.Start+trace%span.Len(), trace/span.Len()
-	}
-	return node
-}
-
-// segment is a block's part of one axis.
-type segment struct {
-	extent, wanted gather.Span // with and without the halo
+// Segment is a block's part of one axis.
+type Segment struct {
+	Extent, Wanted gather.Span // with and without the halo
 	// For each wanted node: this segment's blending weight, and the sum of the earlier segments'.
-	weight, earlier []float64
+	Weight, Earlier []float64
 }
 
-// layout covers a volume with blocks. It follows from the axes alone, so that
+// Layout covers a volume with blocks. It follows from the axes alone, so that
 // threads and shards cannot change a result.
-type layout struct {
-	coarse, fine gather.Grid // before and after the jumps
-	jumps        []int
-	segments     [][]segment // for each axis
+type Layout struct {
+	Coarse, Fine gather.Grid // before and after the jumps
+	Jumps        []int
+	segments     [][]Segment // for each axis
 	blocks       gather.Grid // how many along each axis
 }
 
-// newLayout covers a grid with blocks, or with one if it is to stay whole.
-func newLayout(coarse gather.Grid, jumps []int, whole bool) *layout {
-	l := &layout{coarse: coarse, fine: refined(coarse, jumps), jumps: jumps}
+// NewLayout covers a grid with blocks, or with one if it is to stay whole.
+func NewLayout(coarse gather.Grid, jumps []int, whole bool) *Layout {
+	l := &Layout{Coarse: coarse, Fine: refined(coarse, jumps), Jumps: jumps}
 	size := blockSizes[len(coarse)]
-	for axis, side := range blockSides(l.fine) {
+	for axis, side := range blockSides(l.Fine) {
 		if whole {
-			side = l.fine[axis]
+			side = l.Fine[axis]
 		}
 		// The halo must hold recorded traces, so it widens with the jump.
 		halo := size.halo + (jumps[axis]-1)*max(size.halo/3, 1)
-		segments := split(l.fine[axis], side, max(side-2*size.halo, 2*halo), halo, size.overlap, jumps[axis])
+		segments := split(l.Fine[axis], side, max(side-2*size.halo, 2*halo), halo, size.overlap, jumps[axis])
 		l.segments, l.blocks = append(l.segments, segments), append(l.blocks, len(segments))
 	}
 	return l
@@ -108,42 +83,45 @@ func blockSides(grid gather.Grid) []int {
 	return sides
 }
 
-// blockTraces returns how many traces a single block has at most.
-func blockTraces(axes int) int {
+// MostTraces returns how many traces a single block has at most.
+func MostTraces(axes int) int {
 	if axes == 1 {
 		return math.MaxInt
 	}
 	return int(wholeAxisSlack * wholeAxisSlack * math.Pow(float64(blockSizes[axes].side), float64(axes)))
 }
 
-// dropHalos leaves the blocks only their wanted nodes.
-func (l *layout) dropHalos() {
+// DropHalos leaves the blocks only their wanted nodes.
+func (l *Layout) DropHalos() {
 	for _, segments := range l.segments {
 		for k := range segments {
-			segments[k].extent = segments[k].wanted
+			segments[k].Extent = segments[k].Wanted
 		}
 	}
 }
 
 // split covers n nodes with segments that want about most of them. Their
 // extents begin and end on the input's traces, which are jump nodes apart.
-func split(n, side, most, halo, overlap, jump int) []segment {
+func split(n, side, most, halo, overlap, jump int) []Segment {
 	spans := []gather.Span{{End: n}}
 	if side < n && most+halo < n {
-		count := max(2, ceilDiv(n-overlap-2*halo, most-overlap)) // the ends need no halo
-		spans = gather.Spans(n, ceilDiv(n+(count-1)*overlap, count), overlap)
+		count := max(2, CeilDiv(n-overlap-2*halo, most-overlap)) // the ends need no halo
+		spans = gather.Spans(n, CeilDiv(n+(count-1)*overlap, count), overlap)
+		for k := 1; overlap == 0 && k < len(spans); k++ { // spans of one length may still share a node
+			spans[k].Start = spans[k-1].End
+		}
 	}
 	tiling := gather.NewTiling([]gather.Span{{End: 1}}, spans)
 	ones := &gather.Gather{Samples: 1, Traces: n, Data: slices.Repeat([]float32{1}, n)}
 	sum := make([]float64, n)
-	segments := make([]segment, len(spans))
+	segments := make([]Segment, len(spans))
 	for k, span := range spans {
-		s := segment{wanted: span, earlier: slices.Clone(sum[span.Start:span.End])}
-		s.extent = gather.Span{Start: max(0, span.Start-halo) / jump * jump, End: ceilDiv(min(n, span.End+halo)-1, jump)*jump + 1}
+		s := Segment{Wanted: span, Earlier: slices.Clone(sum[span.Start:span.End])}
+		s.Extent = gather.Span{Start: max(0, span.Start-halo) / jump * jump, End: CeilDiv(min(n, span.End+halo)-1, jump)*jump + 1}
 		taper := gather.New(1, span.Len())
 		tiling.Extract(ones, k, taper)
 		for i, w := range taper.Data {
-			s.weight = append(s.weight, float64(w))
+			s.Weight = append(s.Weight, float64(w))
 			sum[span.Start+i] += float64(w)
 		}
 		segments[k] = s
@@ -151,92 +129,40 @@ func split(n, side, most, halo, overlap, jump int) []segment {
 	return segments
 }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
+// CeilDiv divides, and rounds up.
+func CeilDiv(a, b int) int { return (a + b - 1) / b }
 
-// largest returns the greatest extent of a block along each axis.
-func (l *layout) largest() gather.Grid {
+// Largest returns the greatest extent of a block along each axis.
+func (l *Layout) Largest() gather.Grid {
 	grid := make(gather.Grid, len(l.segments))
 	for axis, segments := range l.segments {
 		for _, s := range segments {
-			grid[axis] = max(grid[axis], s.extent.Len())
+			grid[axis] = max(grid[axis], s.Extent.Len())
 		}
 	}
 	return grid
 }
 
-// reach returns how many traces of the fine grid a row of blocks spans, or 0
+// Reach returns how many traces of a part of the fine grid a row of blocks spans, or 0
 // if there is one block. Rows follow each other along the last axis.
-func (l *layout) reach() int {
-	if l.blocks.Traces() == 1 {
+func (l *Layout) Reach(part Box) int {
+	if l.Count() == 1 {
 		return 0
 	}
-	last := len(l.fine) - 1
-	return l.largest()[last] * l.fine.Stride(last)
+	last := len(part) - 1
+	return min(l.Largest()[last], part[last].Len()) * part.Grid().Stride(last)
 }
 
-// block is the part of a volume that one item covers.
-type block struct {
-	extent, wanted box // on the fine grid
-	segments       []*segment
-	places         []int // in place of those, for a part of an at= list
-	// finished is how many of the volume's output traces need no later block.
-	finished int
-}
+// Count returns the number of blocks.
+func (l *Layout) Count() int { return l.blocks.Traces() }
 
-// cover returns, in order, the blocks that the given output traces need.
-func (l *layout) cover(kept gather.Span) []*block {
-	last := len(l.fine) - 1
-	slab := l.fine.Stride(last)
-	var blocks []*block
-	for number := range l.blocks.Traces() {
-		b := &block{finished: kept.End}
-		at := l.blocks.Node(number)
-		for axis, segments := range l.segments {
-			s := &segments[at[axis]]
-			b.extent, b.wanted, b.segments = append(b.extent, s.extent), append(b.wanted, s.wanted), append(b.segments, s)
-		}
-		if first := b.wanted[last].Start * slab; first < kept.End && b.wanted[last].End*slab > kept.Start {
-			if len(blocks) > 0 {
-				blocks[len(blocks)-1].finished = first
-			}
-			blocks = append(blocks, b)
-		}
+// Edges returns where each row of blocks along an axis begins, and where the last ends.
+func (l *Layout) Edges(axis int) (edges []int) {
+	for _, s := range l.segments[axis] {
+		edges = append(edges, s.Wanted.Start)
 	}
-	return blocks
+	return append(edges, l.Fine[axis])
 }
 
-// coarseBox returns the input's traces within a block's extent.
-func (l *layout) coarseBox(extent box) box {
-	coarse := make(box, len(extent))
-	for axis, span := range extent {
-		coarse[axis] = gather.Span{Start: span.Start / l.jumps[axis], End: (span.End-1)/l.jumps[axis] + 1}
-	}
-	return coarse
-}
-
-// target says where one trace of an item's result goes.
-type target struct {
-	from, to int // in the item, and in the output volume
-	// weight is the trace's part in the blend, and earlier that of the blocks before.
-	weight, earlier float64
-}
-
-// targets lists the block's wanted traces that lie among the kept.
-func (l *layout) targets(b *block, kept gather.Span) []target {
-	own := b.extent.grid()
-	var targets []target
-	for trace := range b.wanted.grid().Traces() {
-		node := b.wanted.node(trace)
-		t := target{to: l.fine.Trace(node), weight: 1}
-		for axis, s := range slices.Backward(b.segments) {
-			i := node[axis] - s.wanted.Start
-			t.earlier += t.weight * s.earlier[i]
-			t.weight *= s.weight[i]
-			node[axis] -= s.extent.Start
-		}
-		if t.from = own.Trace(node); t.to >= kept.Start && t.to < kept.End {
-			targets = append(targets, t)
-		}
-	}
-	return targets
-}
+// Halo returns by how many traces a block with so many axes reaches beyond those that it gives.
+func Halo(axes int) int { return blockSizes[axes].halo }

@@ -1,4 +1,4 @@
-package stream
+package blocks
 
 import (
 	"iter"
@@ -14,10 +14,10 @@ const (
 	notchFactor = 3
 )
 
-// outline returns the nodes inside the survey: those that lie between recorded
+// Outline returns the nodes inside the survey: those that lie between recorded
 // traces along some axis, or between such nodes. So holes and missing lines are
 // inside. A line that ends sooner than its sampling explains keeps its own end.
-func outline(recorded []bool, grid gather.Grid) []bool {
+func Outline(recorded []bool, grid gather.Grid) []bool {
 	inside := slices.Clone(recorded)
 	for range grid {
 		before := slices.Clone(inside)
@@ -89,53 +89,20 @@ func markedAlong(flags []bool, start, stride, n int) (marked []int) {
 	return marked
 }
 
-// findOutline reads a whole volume, a line at a time, for its outline.
-func (s *source) findOutline(volume int) ([]bool, error) {
-	grid := s.layout.coarse
-	if s.list != nil {
-		return outline(s.nearestNodes(volume), grid), nil
-	}
-	recorded := make([]bool, grid.Traces())
-	for start := range lineStarts(grid, 0) {
-		line := wholeBox(grid)
-		for axis, node := 1, grid.Node(start); axis < len(grid); axis++ {
-			line[axis] = gather.Span{Start: node[axis], End: node[axis] + 1}
-		}
-		item := &Item{Index: volume}
-		if err := s.readRecorded(item, line); err != nil {
-			return nil, err
-		}
-		for _, ix := range item.Mask.RecordedTraces() {
-			recorded[start+ix] = true
-		}
-	}
-	return outline(recorded, grid), nil
-}
-
-// outside lists a block's traces that lie outside the outline. A new trace does
+// Outside lists a block's traces that lie outside the outline. A new trace does
 // so if any of the input's traces around it does.
-func (l *layout) outside(inside []bool, extent box) (traces []int) {
-	part := l.coarseBox(extent)
-	out := gather.New(1, part.grid().Traces())
+func (l *Layout) Outside(inside []bool, extent Box) (traces []int) {
+	part := l.CoarseBox(extent)
+	out := gather.New(1, part.Grid().Traces())
 	for trace := range out.Data {
-		if !inside[l.coarse.Trace(part.node(trace))] {
+		if !inside[l.Coarse.Trace(part.Node(trace))] {
 			out.Data[trace] = 1
 		}
 	}
-	for trace, v := range interpolate(out, part.grid(), l.jumps).Data {
+	for trace, v := range Interpolate(out, part.Grid(), l.Jumps).Data {
 		if v > 0 {
 			traces = append(traces, trace)
 		}
 	}
 	return traces
-}
-
-func (item *Item) isOutside(trace int) bool {
-	_, found := slices.BinarySearch(item.outside, trace)
-	return found
-}
-
-// allOutside reports whether a block gives the output nothing within the outline.
-func (item *Item) allOutside() bool {
-	return !item.whole && item.outside != nil && !slices.ContainsFunc(item.targets, func(t target) bool { return !item.isOutside(t.from) })
 }

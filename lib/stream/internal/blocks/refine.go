@@ -1,4 +1,4 @@
-package stream
+package blocks
 
 import (
 	"slices"
@@ -6,12 +6,13 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 )
 
-func refines(jumps []int) bool { return slices.Max(jumps) > 1 }
+// Refines reports whether the jumps make new traces.
+func Refines(jumps []int) bool { return slices.Max(jumps) > 1 }
 
-// spread returns g, which lies on the coarse grid, with jump-1 traces of zeros
+// Spread returns g, which lies on the coarse grid, with jump-1 traces of zeros
 // between neighbours along each axis.
-func spread(g *gather.Gather, coarse gather.Grid, jumps []int) *gather.Gather {
-	if !refines(jumps) {
+func Spread(g *gather.Gather, coarse gather.Grid, jumps []int) *gather.Gather {
+	if !Refines(jumps) {
 		return g
 	}
 	fine := refined(coarse, jumps)
@@ -26,9 +27,9 @@ func spread(g *gather.Gather, coarse gather.Grid, jumps []int) *gather.Gather {
 	return out
 }
 
-// interpolate is spread with the new traces interpolated linearly.
-func interpolate(g *gather.Gather, coarse gather.Grid, jumps []int) *gather.Gather {
-	out, fine := spread(g, coarse, jumps), refined(coarse, jumps)
+// Interpolate is spread with the new traces interpolated linearly.
+func Interpolate(g *gather.Gather, coarse gather.Grid, jumps []int) *gather.Gather {
+	out, fine := Spread(g, coarse, jumps), refined(coarse, jumps)
 	for axis, jump := range jumps {
 		stride := fine.Stride(axis)
 		for trace := range out.Traces {

@@ -1,4 +1,4 @@
-package stream
+package places
 
 import (
 	"math"
@@ -24,20 +24,20 @@ const (
 // finer one is only the precision to which the coordinates were rounded.
 var sparsest = [gather.MaxSpatialAxes + 1]float64{1: 6, 2: 16, 3: 50, 4: 150}
 
-// scatter is the positions of the traces of one or more gathers.
-type scatter struct {
+// Scatter is the positions of the traces of one or more gathers.
+type Scatter struct {
 	gather.Positions
-	gatherOf []int32
-	gathers  int
-	bounds
+	GatherOf []int32
+	Gathers  int
+	Bounds
 }
 
-// lattice has nodes at origin + k step. A step of 0 is none.
-type lattice struct{ origin, step, coherence float64 }
+// Lattice has nodes at origin + k step. A step of 0 is none.
+type Lattice struct{ Origin, Step, coherence float64 }
 
-// typicalLattice returns, for each axis, a lattice at about the traces' spacing.
-func (s *scatter) typicalLattice() []lattice {
-	traces := float64(len(s.At)) / float64(s.gathers)
+// TypicalLattice returns, for each axis, a lattice at about the traces' spacing.
+func (s *Scatter) TypicalLattice() []Lattice {
+	traces := float64(len(s.At)) / float64(s.Gathers)
 	most := sparsest[s.Axes] * traces
 	steps := min(most, lattices.MostSteps)
 	if s.Axes == 1 {
@@ -48,7 +48,7 @@ func (s *scatter) typicalLattice() []lattice {
 		axes = s.plausibleLattices(min(steps, math.Pow(most, 1/float64(s.Axes))), traces)
 	}
 	if axes == nil {
-		axes = make([]lattice, s.Axes)
+		axes = make([]Lattice, s.Axes)
 	}
 	s.shareDensity(axes)
 	return axes
@@ -56,13 +56,13 @@ func (s *scatter) typicalLattice() []lattice {
 
 // plausibleLattices returns each axis's lattice, or nil if together they have
 // too many nodes or too few for the traces of a gather.
-func (s *scatter) plausibleLattices(steps, traces float64) []lattice {
-	axes := make([]lattice, s.Axes)
+func (s *Scatter) plausibleLattices(steps, traces float64) []Lattice {
+	axes := make([]Lattice, s.Axes)
 	nodes, scattered, complete := 1.0, false, true
 	for axis := range axes {
 		axes[axis] = s.findLattice(axis, steps)
-		if l := axes[axis]; l.step > 0 {
-			nodes *= s.length(axis)/l.step + 1
+		if l := axes[axis]; l.Step > 0 {
+			nodes *= s.length(axis)/l.Step + 1
 			scattered = scattered || l.coherence < 0.95
 		} else if s.length(axis) > 0 {
 			complete = false
@@ -75,25 +75,25 @@ func (s *scatter) plausibleLattices(steps, traces float64) []lattice {
 }
 
 // findLattice returns the coarsest lattice, of at most the given steps, that fits an axis.
-func (s *scatter) findLattice(axis int, steps float64) lattice {
+func (s *Scatter) findLattice(axis int, steps float64) Lattice {
 	positions := make([]float64, len(s.At))
 	for i, p := range s.At {
 		positions[i] = p[axis]
 	}
 	found, coherence := lattices.Find(positions, steps)
-	return lattice{found.Phase, found.Step, coherence}
+	return Lattice{found.Phase, found.Step, coherence}
 }
 
 // shareDensity gives the axes without a lattice one common step, at which the
 // area that the traces occupy has about as many nodes as traces.
-func (s *scatter) shareDensity(axes []lattice) {
+func (s *Scatter) shareDensity(axes []Lattice) {
 	var free []int
 	longest := 0.0
 	for axis, l := range axes {
-		if l.step == 0 && s.length(axis) > 0 {
+		if l.Step == 0 && s.length(axis) > 0 {
 			free, longest = append(free, axis), max(longest, s.length(axis))
-		} else if l.step == 0 {
-			axes[axis] = lattice{origin: s.low[axis], step: 1}
+		} else if l.Step == 0 {
+			axes[axis] = Lattice{Origin: s.Low[axis], Step: 1}
 		}
 	}
 	if len(free) == 0 {
@@ -102,10 +102,10 @@ func (s *scatter) shareDensity(axes []lattice) {
 	// Cells of several nodes are seldom empty by chance.
 	width := []float64{4, 2, 1.6, 1.5}[len(free)-1]
 	cells := slices.Clone(axes)
-	setSteps := func(to []lattice, step, factor float64) {
+	setSteps := func(to []Lattice, step, factor float64) {
 		for _, axis := range free {
 			own := min(step, s.length(axis)/leastSteps) * factor
-			to[axis] = lattice{origin: s.low[axis] + own/2, step: own}
+			to[axis] = Lattice{Origin: s.Low[axis] + own/2, Step: own}
 		}
 	}
 	// The search goes from coarse to fine, and repeated positions count once.
@@ -121,14 +121,14 @@ func (s *scatter) shareDensity(axes []lattice) {
 	}
 	setSteps(axes, high, 1)
 	for _, axis := range free {
-		step := lattices.Shortest(axes[axis].step, 0.04*axes[axis].step)
-		axes[axis] = lattice{origin: lattices.Shortest(s.low[axis], step/4), step: step}
+		step := lattices.Shortest(axes[axis].Step, 0.04*axes[axis].Step)
+		axes[axis] = Lattice{Origin: lattices.Shortest(s.Low[axis], step/4), Step: step}
 	}
 }
 
 // occupied counts the cells around a lattice's nodes that hold a trace, gather
 // by gather. With no lattice it counts the distinct positions.
-func (s *scatter) occupied(cells []lattice) float64 {
+func (s *Scatter) occupied(cells []Lattice) float64 {
 	type cell struct {
 		gather int32
 		at     gather.Position
@@ -136,28 +136,28 @@ func (s *scatter) occupied(cells []lattice) float64 {
 	seen := make(map[cell]struct{}, len(s.At)/2)
 	for i, p := range s.At {
 		for axis, l := range cells {
-			p[axis] = math.Floor((p[axis]-l.origin)/l.step + 0.5)
+			p[axis] = math.Floor((p[axis]-l.Origin)/l.Step + 0.5)
 		}
-		seen[cell{s.gatherOf[i], p}] = struct{}{}
+		seen[cell{s.GatherOf[i], p}] = struct{}{}
 	}
 	return float64(len(seen))
 }
 
-// flat reports whether the positions fail to span their axes: they lie on one
+// Flat reports whether the positions fail to span their axes: they lie on one
 // line of a plane, say, to within a fraction of their spacing along it.
-func (s *scatter) flat() bool {
+func (s *Scatter) Flat() bool {
 	x := mat.NewDense(len(s.At), s.Axes, nil)
 	for i, p := range s.At {
 		for axis := range s.Axes {
 			if s.length(axis) == 0 {
 				return true
 			}
-			x.Set(i, axis, (p[axis]-s.low[axis])/s.length(axis))
+			x.Set(i, axis, (p[axis]-s.Low[axis])/s.length(axis))
 		}
 	}
 	var correlation mat.SymDense
 	stat.CorrelationMatrix(&correlation, x, nil)
 	var eigen mat.EigenSym
-	thickness := max(1e-6, min(0.01, 0.7*float64(s.gathers)/float64(len(s.At))))
+	thickness := max(1e-6, min(0.01, 0.7*float64(s.Gathers)/float64(len(s.At))))
 	return !eigen.Factorize(&correlation, false) || eigen.Values(nil)[0] < thickness*thickness
 }

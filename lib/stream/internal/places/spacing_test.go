@@ -1,4 +1,4 @@
-package stream
+package places
 
 import (
 	"math"
@@ -30,7 +30,7 @@ func TestTypicalSpacing(t *testing.T) {
 		"scatter in all five":     {gather.Grid{10, 10, 10, 10}, gather.Position{25, 25, 25, 25}, 1, 0.5, 0, gather.Position{25, 25, 25, 25}, 0.2},
 	} {
 		random := rand.New(rand.NewPCG(1, 2))
-		s := &scatter{Positions: gather.Positions{Axes: len(c.grid)}, gathers: 1}
+		s := &Scatter{Positions: gather.Positions{Axes: len(c.grid)}, Gathers: 1}
 		for _, p := range c.grid.Positions().At {
 			for axis := range c.grid {
 				p[axis] = (p[axis] + c.jitter*(2*random.Float64()-1)) * c.steps[axis]
@@ -40,17 +40,17 @@ func TestTypicalSpacing(t *testing.T) {
 			}
 			sin, cos := math.Sincos(c.angle)
 			if p[0], p[1] = 6.1e6+cos*p[0]-sin*p[1], sin*p[0]+cos*p[1]; random.Float64() < c.keep {
-				s.At, s.gatherOf = append(s.At, p), append(s.gatherOf, 0)
+				s.At, s.GatherOf = append(s.At, p), append(s.GatherOf, 0)
 			}
 		}
-		s.bounds = boundsOf(s.At)
-		found := s.typicalLattice()
+		s.Bounds = BoundsOf(s.At)
+		found := s.TypicalLattice()
 		for axis := range c.grid {
-			if l := found[axis]; !(math.Abs(l.step/c.want[axis]-1) <= c.slack && math.Abs(l.origin-s.low[axis]) <= l.step/2) {
-				t.Errorf("%s: axis %d has %+v, against a step of %g from %g", name, axis, l, c.want[axis], s.low[axis])
+			if l := found[axis]; !(math.Abs(l.Step/c.want[axis]-1) <= c.slack && math.Abs(l.Origin-s.Low[axis]) <= l.Step/2) {
+				t.Errorf("%s: axis %d has %+v, against a step of %g from %g", name, axis, l, c.want[axis], s.Low[axis])
 			}
 		}
-		if s.Axes > 1 && s.flat() {
+		if s.Axes > 1 && s.Flat() {
 			t.Errorf("%s: taken for a line", name)
 		}
 	}

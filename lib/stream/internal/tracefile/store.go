@@ -1,4 +1,4 @@
-package stream
+package tracefile
 
 import (
 	"errors"
@@ -12,15 +12,16 @@ import (
 // storeInMemory is the size, in samples, up to which a store needs no scratch file.
 const storeInMemory = 4 << 20
 
-// store holds traces for access in any order. Trace k replaces trace k - capacity.
-type store struct {
+// Store holds traces for access in any order. Trace k replaces trace k - capacity.
+type Store struct {
 	samples, capacity int
 	memory            []float32
 	file              *os.File
 }
 
-func newStore(samples, capacity int) (*store, error) {
-	s := &store{samples: samples, capacity: capacity}
+// NewStore returns one for so many traces.
+func NewStore(samples, capacity int) (*Store, error) {
+	s := &Store{samples: samples, capacity: capacity}
 	if samples*capacity <= storeInMemory {
 		s.memory = make([]float32, samples*capacity)
 		return s, nil
@@ -40,9 +41,15 @@ func scratchError(err error) error {
 	return fmt.Errorf("scratch file in %s: %w; set TMPDIR to a folder with room for the data", os.TempDir(), err)
 }
 
-// write stores whole traces, from the given one on.
-func (s *store) write(values []float32, first int) error {
-	return s.pieces(values, first, func(piece []float32, at int) (err error) {
+// Write stores whole traces, from the given one on.
+func (s *Store) Write(values []float32, first int) error { return s.WriteAt(values, first, 0) }
+
+// Read is the inverse of Write.
+func (s *Store) Read(values []float32, first int) error { return s.ReadAt(values, first, 0) }
+
+// WriteAt stores values from one sample of a trace on.
+func (s *Store) WriteAt(values []float32, trace, sample int) error {
+	return s.pieces(values, trace, sample, func(piece []float32, at int) (err error) {
 		if s.file == nil {
 			copy(s.memory[at:], piece)
 		} else {
@@ -52,9 +59,9 @@ func (s *store) write(values []float32, first int) error {
 	})
 }
 
-// read is the inverse of write.
-func (s *store) read(values []float32, first int) error {
-	return s.pieces(values, first, func(piece []float32, at int) (err error) {
+// ReadAt is the inverse of WriteAt.
+func (s *Store) ReadAt(values []float32, trace, sample int) error {
+	return s.pieces(values, trace, sample, func(piece []float32, at int) (err error) {
 		if s.file == nil {
 			copy(piece, s.memory[at:])
 		} else {
@@ -64,9 +71,9 @@ func (s *store) read(values []float32, first int) error {
 	})
 }
 
-// pieces splits a run of traces where it wraps round, and gives each piece's offset in samples.
-func (s *store) pieces(values []float32, first int, move func(piece []float32, at int) error) error {
-	for at := first % s.capacity * s.samples; len(values) > 0; at = 0 {
+// pieces splits a run of values where it wraps round, and gives each piece's offset in samples.
+func (s *Store) pieces(values []float32, trace, sample int, move func(piece []float32, at int) error) error {
+	for at := trace%s.capacity*s.samples + sample; len(values) > 0; at = 0 {
 		n := min(len(values), s.capacity*s.samples-at)
 		if err := move(values[:n], at); err != nil {
 			return scratchError(err)
