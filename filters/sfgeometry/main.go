@@ -54,7 +54,7 @@ func main() {
 			return err
 		}
 		options.OnlyNew = !recorded
-		summary, err := places.Write(in, options, cmd.Stdout)
+		summary, err := places.Write(in, options, cmd.Stdout, cmd.Env())
 		if err == nil {
 			cmd.Notef("%s", summary)
 		}

@@ -27,8 +27,9 @@ type Layout struct {
 }
 
 // NewLayout lays out the places of the survey, or with options.Pairs lists its traces in the file's order.
-func NewLayout(reader *segy.Reader, options GridOptions) (*Layout, error) {
-	table, err := survey.ReadTable(reader, task.Env{})
+func NewLayout(reader *segy.Reader, options GridOptions, env task.Env) (*Layout, error) {
+	env.OnProgress = nil // which follows the traces that are written
+	table, err := survey.ReadTable(reader, env)
 	if err != nil {
 		return nil, err
 	}

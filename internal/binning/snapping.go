@@ -37,6 +37,9 @@ type tally struct {
 
 func (s *Sorter) Each(visit func(int64) error) error {
 	s.tally = tally{}
+	if !s.Keyed() {
+		return s.eachInTurn(visit)
+	}
 	places := make([]member, s.Grid[0].N)
 	for _, g := range s.Gathers {
 		if err := s.placeGather(places, g, &s.tally); err != nil {
@@ -49,6 +52,21 @@ func (s *Sorter) Each(visit func(int64) error) error {
 		}
 	}
 	return nil
+}
+
+// eachInTurn is Each for gathers whose traces keep their order, and are padded at the end.
+func (s *Sorter) eachInTurn(visit func(int64) error) (err error) {
+	for _, g := range s.Gathers {
+		for _, r := range g.runs {
+			for trace := r.first; trace < r.first+r.count && err == nil; trace++ {
+				err = visit(trace)
+			}
+		}
+		for place := g.Traces; place < s.Grid[0].N && err == nil; place++ {
+			err = visit(NoTrace)
+		}
+	}
+	return err
 }
 
 // placeGather gives each node to the nearest live trace, or else to a dead one.

@@ -58,6 +58,12 @@ func (f *folder) importFile(file []byte, grid binning.GridOptions) error {
 }
 
 func (f *folder) export(options ExportOptions) ([]byte, error) {
+	var out bytes.Buffer
+	err := f.exportTo(&out, options)
+	return out.Bytes(), err
+}
+
+func (f *folder) exportTo(out io.Writer, options ExportOptions) error {
 	var readers []*rsf.Reader
 	open := func(path string) (*rsf.Reader, error) {
 		r, err := rsf.Open(path)
@@ -66,15 +72,14 @@ func (f *folder) export(options ExportOptions) ([]byte, error) {
 		}
 		return r, err
 	}
-	var out bytes.Buffer
 	data, err := open(f.file("data"))
 	if err == nil {
-		err = Export(Inputs{Data: data, HeadersPath: f.file("tfile"), Open: open}, options, func() (io.Writer, error) { return &out, nil }, f.env())
+		err = Export(Inputs{Data: data, HeadersPath: f.file("tfile"), Open: open}, options, func() (io.Writer, error) { return out, nil }, f.env())
 	}
 	for _, r := range readers {
 		_ = r.Close()
 	}
-	return out.Bytes(), err
+	return err
 }
 
 // fill stands in for a filter: it makes the grid finer and sets missing traces to 7.

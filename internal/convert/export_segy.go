@@ -41,6 +41,7 @@ type exporter struct {
 
 	samples, stored  []float32 // the current trace in the data and in the file
 	raw              []byte
+	imported         segy.Header // its header, before the export changed it
 	written          int64
 	sequence         int32 // the last number given to a trace
 	weight           int32 // of the last recorded trace
@@ -173,7 +174,8 @@ func (e *exporter) writeNext(out *sealedOutput, trace int) (err error) {
 	if err != nil {
 		return err
 	}
-	h, imported := &t.Header, t.Header
+	h := &t.Header
+	e.imported = *h
 	var found comparison
 	if t.Row != headers.NewTrace {
 		found, err = e.compare(t)
@@ -194,7 +196,7 @@ func (e *exporter) writeNext(out *sealedOutput, trace int) (err error) {
 	e.written++
 	e.identify(t, found.filled)
 	e.ensemble.count(trace, h)
-	raw, err := e.encode(t, &imported, found)
+	raw, err := e.encode(t, found)
 	if err != nil {
 		return fmt.Errorf("trace %d: %w", trace, err)
 	}
@@ -356,7 +358,7 @@ func (e *exporter) updateSampling(h *segy.Header) error {
 }
 
 // encode assembles a trace.
-func (e *exporter) encode(t *headers.PlannedTrace, imported *segy.Header, found comparison) ([]byte, error) {
+func (e *exporter) encode(t *headers.PlannedTrace, found comparison) ([]byte, error) {
 	h := &t.Header
 	if found.samples == nil && e.restoring.Active() {
 		e.restoreLevel(h, found.filled)
@@ -374,7 +376,7 @@ func (e *exporter) encode(t *headers.PlannedTrace, imported *segy.Header, found 
 	}
 	raw := e.raw[:e.layout.TraceBytes(len(samples))]
 	body := raw[e.layout.HeaderBytes():]
-	if err := e.extraHeaders(raw[segy.TraceHeaderBytes:e.layout.HeaderBytes()], t, imported, found.extra); err != nil {
+	if err := e.extraHeaders(raw[segy.TraceHeaderBytes:e.layout.HeaderBytes()], t, &e.imported, found.extra); err != nil {
 		return nil, err
 	}
 	e.carryBytes(h)

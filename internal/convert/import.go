@@ -1,5 +1,5 @@
-// Package convert turns files of other formats into RSF and back. Both ways
-// it holds one trace at a time, and the headers of at most a few gathers.
+// Package convert turns files of other formats into RSF and back. Both ways it holds one trace
+// at a time, and the headers of a few gathers or, packed, those of a survey.
 package convert
 
 import (

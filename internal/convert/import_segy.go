@@ -109,7 +109,7 @@ func (im *importer) plan(options ImportOptions) error {
 		return err
 	}
 	if grid := options.Grid; grid.Layout || grid.Pairs {
-		l, err := binning.NewLayout(reader, grid)
+		l, err := binning.NewLayout(reader, grid, im.env)
 		if err != nil {
 			return err
 		}

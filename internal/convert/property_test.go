@@ -100,7 +100,7 @@ func TestALayoutLosesNoTraceOfAnySurvey(t *testing.T) {
 			rows, err := rsf.Open(f.file("tfile"))
 			must(r, err)
 			// It may refuse, but must not fail in any other way.
-			_, _ = places.Write(rows, places.Options{Near: true, Shots: 2, Midpoints: places.MidpointOptions{Offset: 5000}}, func(*rsf.Header) (*rsf.Writer, error) { return nil, io.EOF })
+			_, _ = places.Write(rows, places.Options{Near: true, Shots: 2, Midpoints: places.MidpointOptions{Offset: 5000}}, func(*rsf.Header) (*rsf.Writer, error) { return nil, io.EOF }, f.env())
 			must(r, rows.Close())
 		}
 		back, err := f.export(ExportOptions{KeepEmpty: !pairs})

@@ -195,11 +195,14 @@ func (g *scatter) numbersEvenly(keys []segy.Key) bool {
 func (g *scatter) numberBin(h *segy.Header, position gather.Position, isNew bool) {
 	m := g.Frame.Locate(h, survey.Midpoint)
 	for _, key := range survey.LineKeys {
-		if number, known := g.surveyNumber(key, m); known && isNew && !g.Uses(key) {
+		if !isNew || g.Uses(key) {
+			continue
+		} else if number, known := g.surveyNumber(key, m); known {
 			h.SetValue(key, number)
 		}
 	}
-	for i, a := range g.Place {
+	for i := range g.Place {
+		a := &g.Place[i]
 		if k := slices.IndexFunc(g.spreads, func(s spread) bool { return s.key == i }); k >= 0 {
 			s := g.spreads[k]
 			a.Set(h, s.low+s.factor*(position[i]-s.low))

@@ -37,15 +37,26 @@ type builder struct {
 	sample    []segy.Header
 	stations  [survey.ReceiverPoint + 1]stations
 	// fields are what a new trace may have values of its own for.
-	fields  []survey.Attribute
+	fields []survey.Attribute
+	// fieldOf has the place of each key among them, or -1.
+	fieldOf [segy.NumKeys]int
+	// used keys hold part of the key set, and lent ones are those that a station gives to a new trace.
+	used    [segy.NumKeys]bool
+	lent    [survey.ReceiverPoint + 1][]segy.Key
 	offsets offsetRule
-	// lengthUnit is the file's, and channels the count of those that were numbered on, in each shot.
+	// lengthUnit is the file's, and channels the count of those that were numbered on, in each shot, by the counter's key and a run of shots.
 	lengthUnit string
-	channels   map[[2]int32]int32
+	channels   map[[2]int32]*[shotsTogether]int32
 }
 
+// shotsTogether is how many shots with successive numbers share an entry. A regular grid may have as many shots as traces.
+const shotsTogether = 16
+
 func newBuilder(rows table, from tfile.Source, fixed []segy.Key) *builder {
-	b := &builder{KeySet: from.KeySet, rows: rows, strays: map[int64]bool{}, fixed: slices.Concat(fixed, from.SetKeys), channels: map[[2]int32]int32{}}
+	b := &builder{KeySet: from.KeySet, rows: rows, strays: map[int64]bool{}, fixed: slices.Concat(fixed, from.SetKeys), channels: map[[2]int32]*[shotsTogether]int32{}}
+	for key := range segy.Key(segy.NumKeys) {
+		b.used[key] = b.KeySet.Uses(key)
+	}
 	if b.Frame == nil {
 		b.Frame = new(survey.Frame)
 	}
@@ -59,6 +70,9 @@ func newBuilder(rows table, from tfile.Source, fixed []segy.Key) *builder {
 	b.stations[survey.ReceiverPoint] = newStations(survey.ReceiverPoint, append([]segy.Key{segy.Channel}, survey.ReceiverKeys...))
 	return b
 }
+
+// Uses is that of the key set, but quick enough to ask for every trace.
+func (b *builder) Uses(key segy.Key) bool { return b.used[key] }
 
 // isDonor reports whether new traces may take their headers from a row.
 func (b *builder) isDonor(row int64, h *segy.Header) bool { return survey.IsLive(h) && !b.strays[row] }
@@ -75,10 +89,13 @@ func (b *builder) see(row int64, h *segy.Header) {
 	if !b.isDonor(row, h) {
 		return
 	}
-	for key, value := range h {
-		if e := &b.extents[key]; b.reservoir.Headers == nil {
-			e.low, e.high = value, value
-		} else if value < e.low || value > e.high {
+	if b.reservoir.Headers == nil {
+		for key, value := range h {
+			b.extents[key].low, b.extents[key].high = value, value
+		}
+	}
+	for key := range h {
+		if e, value := &b.extents[key], h[key]; value < e.low || value > e.high {
 			e.low, e.high = min(e.low, value), max(e.high, value)
 		}
 	}
@@ -108,6 +125,12 @@ func (b *builder) prepare(needed []segy.Key) {
 			b.fields = append(b.fields, a.In(b.Frame))
 		}
 	}
+	for key := range segy.Key(segy.NumKeys) {
+		b.fieldOf[key] = slices.IndexFunc(b.fields, func(a survey.Attribute) bool { return a.Is(key) })
+	}
+	for end, keys := range groundKeys {
+		b.lent[end] = slices.DeleteFunc(slices.Clone(keys), func(key segy.Key) bool { return b.Uses(key) || b.isBlank(key) || slices.Contains(b.fixed, key) })
+	}
 	b.offsets = findOffsetRule(b.sample, b.Frame, b.lengthUnit)
 }
 
@@ -125,20 +148,25 @@ type draft struct {
 	edge  bool
 }
 
-func (b *builder) newDraft(from, to Donor, share float64) draft {
-	return draft{donors: [2]Donor{from, to}, share: share, values: slices.Repeat([]float64{math.NaN()}, len(b.fields))}
+// newDraft returns one without values. It keeps them in the spare ones, if those are given.
+func (b *builder) newDraft(from, to Donor, spare []float64) draft {
+	values := slices.Grow(spare[:0], len(b.fields))[:len(b.fields)]
+	for i := range values {
+		values[i] = math.NaN()
+	}
+	return draft{donors: [2]Donor{from, to}, values: values}
 }
 
 // set gives a value to the field of a key, if there is one.
 func (b *builder) set(d *draft, key segy.Key, value float64) {
-	if i := slices.IndexFunc(b.fields, func(a survey.Attribute) bool { return a.Is(key) }); i >= 0 {
+	if i := b.fieldOf[key]; i >= 0 {
 		d.values[i] = value
 	}
 }
 
-// build makes the trace.
-func (b *builder) build(d draft) PlannedTrace {
-	t := PlannedTrace{Header: *d.donors[0].Header, Row: NewTrace, Edge: d.edge, Donors: d.donors, Share: d.share}
+// build makes t the trace.
+func (b *builder) build(t *PlannedTrace, d *draft) {
+	t.Header, t.Row, t.Edge, t.Outside, t.Revived, t.Donors, t.Share = *d.donors[0].Header, NewTrace, d.edge, false, nil, d.donors, d.share
 	h := &t.Header
 	if d.share > 0.5 {
 		*h = *d.donors[1].Header
@@ -152,32 +180,35 @@ func (b *builder) build(d draft) PlannedTrace {
 		if d.reach[end] == 0 {
 			continue
 		}
-		station, distance := b.stations[end].nearest(b.Frame, h)
-		if distance > d.reach[end] {
+		station := b.stations[end].nearest(b.Frame, h)
+		if station.distance > d.reach[end] {
 			continue
 		}
-		for _, key := range groundKeys[end] {
-			if !b.Uses(key) && !slices.Contains(b.fixed, key) {
-				h.SetValue(key, station.Value(key))
-			}
+		for _, key := range b.lent[end] {
+			h.SetValue(key, station.Value(key))
 		}
 		if d.snap {
-			b.Frame.Put(h, end, b.Frame.Locate(station, end))
+			b.Frame.Put(h, end, station.at)
 		}
 	}
 	if !b.Uses(segy.Offset) && !slices.Contains(b.fixed, segy.Offset) {
 		b.offsets.apply(h)
 	}
-	return t
 }
 
 var groundKeys = [...][]segy.Key{survey.SourcePoint: survey.SourceKeys, survey.ReceiverPoint: survey.ReceiverKeys}
 
 // numberOn gives a new trace the next value of a counter in its shot, after a number.
 func (b *builder) numberOn(h *segy.Header, key segy.Key, after int32) {
-	counter := [2]int32{h[segy.Record], int32(key)}
-	b.channels[counter]++
-	h[key] = after + b.channels[counter]
+	shot := uint32(h[segy.Record])
+	run := [2]int32{int32(key), int32(shot / shotsTogether)}
+	counts := b.channels[run]
+	if counts == nil {
+		counts = new([shotsTogether]int32)
+		b.channels[run] = counts
+	}
+	counts[shot%shotsTogether]++
+	h[key] = after + counts[shot%shotsTogether]
 }
 
 // revive returns the header of a dead trace that has been filled, given that of a new

@@ -156,7 +156,8 @@ func (r *rowHeaders) reviveRun(run []PlannedTrace) {
 	trends := b.fitTrends(nil)
 	for i := range run {
 		if h := &run[i].Header; h.IsDead() || !survey.HasCoordinates(h) && survey.HasCoordinates(donors[0].Header) {
-			estimate := b.build(b.estimate(trends, donors, float64(i)))
+			var estimate PlannedTrace
+			b.build(&estimate, new(b.estimate(trends, donors, float64(i))))
 			run[i].Revived = b.revive(h, &estimate.Header)
 		}
 	}

@@ -184,7 +184,7 @@ func (b *builder) estimate(trends []trend, donors []Donor, position float64) dra
 	if end, inward, found := b.cableEnd(donors, right, position); found {
 		from, to, first, last = donors[end], donors[end], min(end, end+inward), max(end, end+inward)+1
 	}
-	d := b.newDraft(from, to, 0)
+	d := b.newDraft(from, to, nil)
 	d.edge = edge
 	if from.Row != to.Row {
 		d.share = (position - from.position) / (to.position - from.position)
@@ -233,8 +233,8 @@ func (b *builder) allowStation(d *draft, end survey.Point, step float64) {
 
 func (b *builder) valuesOf(h *segy.Header) []float64 {
 	values := make([]float64, len(b.fields))
-	for i, a := range b.fields {
-		values[i] = a.Value(h)
+	for i := range b.fields {
+		values[i] = b.fields[i].Value(h)
 	}
 	return values
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/lib/task"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -36,6 +37,12 @@ type lineHeaders struct {
 	done    int // traces of current
 }
 
+const (
+	cachedLines = 6
+	// lineBytes is the memory of a row in such a line, and plannedBytes that of a trace in the current gather, with the values of 20 fields.
+	lineBytes, plannedBytes = 700, 700
+)
+
 // line is a gather of the tfile.
 type line struct {
 	panel, index int
@@ -43,7 +50,7 @@ type line struct {
 	donors       []Donor
 }
 
-func newLineHeaders(b *builder, maps []AxisMap, surveyed, renumber bool) (*lineHeaders, error) {
+func newLineHeaders(b *builder, maps []AxisMap, surveyed, renumber bool, env task.Env) (*lineHeaders, error) {
 	const mostStations = 1 << 16
 	g := &lineHeaders{builder: b, along: maps[0], across: maps[1], panels: AxisMap{Traces: 1, Parts: 1, Axis: rsf.Axis{N: 1}}, surveyed: surveyed, renumber: renumber}
 	if surveyed && len(maps) > 2 {
@@ -51,6 +58,10 @@ func newLineHeaders(b *builder, maps []AxisMap, surveyed, renumber bool) (*lineH
 	}
 	if longest := max(g.along.N, g.along.Traces); longest > binning.MaxGridTraces {
 		return nil, fmt.Errorf("a gather of %d traces is over the limit of %d; import with gather=", longest, binning.MaxGridTraces)
+	}
+	need := lineBytes*float64(g.along.N)*float64(min(cachedLines, g.across.N*g.panels.N)) + plannedBytes*float64(g.along.Traces)
+	if err := survey.CheckMemory(env, need, exportWork); err != nil {
+		return nil, err
 	}
 	b.stations[survey.SourcePoint].most, b.stations[survey.ReceiverPoint].most = mostStations, mostStations
 	sample, err := g.sampleLines()
@@ -128,7 +139,6 @@ func (g *lineHeaders) readRows(rows []PlannedTrace, panel, index int) error {
 
 // line returns a gather of the tfile, renumbered if that was asked for.
 func (g *lineHeaders) line(panel, index int) (*line, error) {
-	const cached = 6
 	if i := slices.IndexFunc(g.cache, func(l *line) bool { return l.panel == panel && l.index == index }); i >= 0 {
 		l := g.cache[i]
 		g.cache = append(slices.Delete(g.cache, i, i+1), l)
@@ -140,7 +150,7 @@ func (g *lineHeaders) line(panel, index int) (*line, error) {
 	}
 	g.spreadNumbers(l.rows)
 	l.donors = g.donorsOf(l.rows)
-	g.cache = append(g.cache[max(0, len(g.cache)+1-cached):], l)
+	g.cache = append(g.cache[max(0, len(g.cache)+1-cachedLines):], l)
 	return l, nil
 }
 
@@ -190,7 +200,7 @@ func (g *lineHeaders) nextGather() error {
 			*t = PlannedTrace{Row: NewTrace, Outside: g.surveyed}
 		default:
 			d := g.between(near, position, at)
-			*t = g.build(d)
+			g.build(t, &d)
 			if there {
 				t.Header, t.Row, t.Revived = own.rows[j].Header, own.rows[j].Row, g.revive(&own.rows[j].Header, &t.Header)
 			} else {
@@ -227,7 +237,7 @@ func (g *lineHeaders) draftOn(l *line, position float64) draft {
 	if !isDonor {
 		return g.estimate(g.trends, l.donors, position)
 	}
-	d := g.newDraft(l.donors[i], l.donors[i], 0)
+	d := g.newDraft(l.donors[i], l.donors[i], nil)
 	d.values = g.valuesOf(l.donors[i].Header)
 	return d
 }

@@ -1,6 +1,7 @@
 package headers
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -11,110 +12,76 @@ import (
 	"github.com/tracefill/tracefill/rsf"
 )
 
-// Pair is the source and the receiver of a trace.
-type Pair [2]complex128
-
-// PairOf returns those of a header.
-func PairOf(f *survey.Frame, h *segy.Header) Pair {
-	return Pair{f.Locate(h, survey.SourcePoint), f.Locate(h, survey.ReceiverPoint)}
-}
-
-// Position returns the four values that a geometry file has.
-func (p Pair) Position() gather.Position {
-	return gather.Position{real(p[0]), imag(p[0]), real(p[1]), imag(p[1])}
-}
-
-// Layout is a prestack survey in a tfile, with its gaps.
-type Layout struct {
-	*survey.Description
-	// Frame is that of the geometry files.
-	Frame *survey.Frame
-	rows  []int64 // of the description's traces
-}
-
-// ReadLayout describes the survey in a tfile.
-func ReadLayout(rows *tfile.RowTable, from tfile.Source) (*Layout, error) {
-	defer rows.Rewind()
-	l, t := &Layout{Frame: from.Frame}, &survey.Table{Little: from.Layout != nil && from.Layout.Codec.Little}
-	var h segy.Header
-	for row := range int64(rows.Header.Count(2)) {
-		if err := rows.Row(row, &h); err != nil {
-			return nil, err
-		}
-		if !tfile.IsVacant(&h) {
-			t.Add(&h)
-			l.rows = append(l.rows, row)
-		}
-	}
-	if t.Len == 0 {
-		return nil, fmt.Errorf("%s holds no recorded trace; run sfimport again", rows.Name)
-	}
-	l.Description = survey.Describe(t)
-	frame, err := l.PairFrame()
-	if !from.Pairs {
-		l.Frame = &frame
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", rows.Name, err)
-	}
-	return l, nil
-}
-
-// Row gives the header of a slot, so that the layout is a table.
-func (l *Layout) Row(slot int64, h *segy.Header) error {
-	if trace := l.Slots[slot]; trace >= 0 {
-		l.Header(trace, h)
-	} else {
-		*h = tfile.VacantRow(int64(trace))
-	}
-	return nil
-}
-
-// Rewind has nothing to do.
-func (l *Layout) Rewind() {}
-
-// Each visits the places of the layout, line by line, with the header that each has or would get if it were filled.
-func (l *Layout) Each(fixed []segy.Key, visit func(t *PlannedTrace)) error {
-	from := tfile.Source{}
-	from.SetLayout(l.Description)
-	maps, stride := make([]AxisMap, len(l.Shape)), int64(1)
-	for i, n := range l.Shape {
-		maps[i], stride = AxisMap{Traces: n, Every: 1, Parts: 1, index: i, stride: stride, Axis: rsf.Axis{N: n}}, stride*int64(n)
-	}
-	lines, err := newLineHeaders(newBuilder(l, from, fixed), maps, true, false)
-	for slot := 0; err == nil && slot < len(l.Slots); slot++ {
-		var t *PlannedTrace
-		t, err = lines.Next()
-		if err != nil || t.Outside {
-			continue
-		}
-		if t.Row != NewTrace {
-			t.Row = l.rows[l.Slots[t.Row]]
-		}
-		for i := 0; i < len(t.Donors) && t.Donors[i].Header != nil; i++ {
-			t.Donors[i].Row = l.rows[l.Slots[t.Donors[i].Row]]
-		}
-		visit(t)
-	}
-	return err
-}
-
 // pairHeaders makes headers for traces at given sources and receivers: a recorded trace's own,
 // the header of a gap in the survey's layout, or else one drafted from the nearest trace.
 type pairHeaders struct {
 	*scatter
-	recorded *recordedGather
-	places   []gather.Position
-	maps     []AxisMap // from the data to the places
-	// rowAt has the recorded row at each place, or NewTrace.
-	rowAt   []int64
-	gaps    map[gather.Position]*PlannedTrace
+	places []pairPlace
+	maps   []AxisMap // from the data to the places
+	gaps   layoutGaps
+
 	done    int
 	current PlannedTrace
 }
 
+// pairPlace is a source and a receiver, with the row that was recorded there or NewTrace.
+type pairPlace struct {
+	position gather.Position
+	row      int64
+}
+
+const pairPlaceBytes = 40
+
+// layoutGaps has the traces that fill the gaps of a layout.
+type layoutGaps struct {
+	headers survey.Table
+	origins []gapOrigin
+	at      map[gather.Position]int
+	donors  [2]segy.Header // of the last that was asked for
+}
+
+// gapOrigin is the rest of a gap's PlannedTrace.
+type gapOrigin struct {
+	rows  [2]int64 // of the donors, or NewTrace
+	share float64
+	edge  bool
+}
+
+func (g *layoutGaps) add(position gather.Position, t *PlannedTrace) {
+	origin := gapOrigin{[2]int64{NewTrace, NewTrace}, t.Share, t.Edge}
+	for i, d := range t.Donors {
+		if d.Header != nil {
+			origin.rows[i] = d.Row
+		}
+	}
+	g.at[position], g.origins = len(g.origins), append(g.origins, origin)
+	g.headers.Add(&t.Header)
+}
+
+// gapBytes is the memory of a gap's origin and of its entry in the map.
+const gapBytes = 40 + 96
+
+// plan makes t the trace of the gap at a position, if there is one.
+func (g *layoutGaps) plan(t *PlannedTrace, position gather.Position, recorded *recordedGather) bool {
+	gap, found := g.at[position]
+	if !found {
+		return false
+	}
+	origin := g.origins[gap]
+	*t = PlannedTrace{Row: NewTrace, Edge: origin.edge, Share: origin.share}
+	g.headers.Header(gap, &t.Header)
+	for i, row := range origin.rows {
+		if i > 0 && row == origin.rows[0] {
+			t.Donors[i] = t.Donors[0]
+		} else if recorded.find(row, &g.donors[i]) {
+			t.Donors[i] = Donor{Header: &g.donors[i], Row: row}
+		}
+	}
+	return true
+}
+
 func newPairHeaders(rows *tfile.RowTable, from tfile.Source, request Request) (*pairHeaders, error) {
-	p, at := &pairHeaders{gaps: map[gather.Position]*PlannedTrace{}}, request.Places
+	p, at := &pairHeaders{}, request.Places
 	if at.Header.Axis(1).N != len(gather.Position{}) || at.Header.Has("coord_names") && at.Header.Text("coord_names") != tfile.PairNames {
 		return nil, fmt.Errorf("%s is %s, and no geometry, which has source x and y and receiver x and y on axis 1; give the at= of the fill", at.Name(), at.Header.Shape())
 	}
@@ -127,67 +94,100 @@ func newPairHeaders(rows *tfile.RowTable, from tfile.Source, request Request) (*
 		countOf(data) < countOf(places) && data[0].Label != places[0].Label {
 		return nil, fmt.Errorf("%s has %d places, but the data have %d traces; give the at= of the fill", at.Name(), countOf(places), countOf(data))
 	}
-	layout, err := ReadLayout(rows, from)
+	from, err := p.readLayout(rows, from, request)
 	if err != nil {
 		return nil, err
 	}
-	// The k-th listing of a place is the k-th live trace there, and dead ones come last.
-	recorded := map[gather.Position][]int64{}
-	var h segy.Header
-	for _, dead := range []bool{false, true} {
-		for trace, row := range layout.rows {
-			layout.Header(trace, &h)
-			if h.IsDead() == dead && !h.IsAuxiliary() {
-				position := PairOf(layout.Frame, &h).Position()
-				recorded[position] = append(recorded[position], row)
-			}
-		}
-	}
-	if err := p.readPlaces(at, recorded); err != nil {
-		return nil, err
-	}
-	err = layout.Each(request.Fixed, func(t *PlannedTrace) {
-		if t.Row == NewTrace {
-			p.gaps[PairOf(layout.Frame, &t.Header).Position()] = new(*t)
-		}
-	})
-	if err != nil {
-		return nil, err
-	}
-	from.KeySet, from.Strays = survey.PairKeys(*layout.Frame), nil
-	for _, trace := range layout.Strays {
-		from.Strays = append(from.Strays, layout.rows[trace])
-	}
-	p.scatter, err = newScatter(newBuilder(rows, from, request.Fixed), rows.Header.Count(2), rows.Header.Count(2))
+	held := p.gaps.headers.Bytes() + gapBytes*float64(p.gaps.headers.Len) + pairPlaceBytes*float64(len(p.places)) + newShotBytes*p.mostSources()
+	p.scatter, err = newScatter(newBuilder(rows, from, request.Fixed), rows.Header.Count(2), rows.Header.Count(2), held, request.Env)
 	if err != nil {
 		return nil, err
 	}
 	p.pairs = true
 	p.planBins(nil, false, true)
-	for _, t := range p.gaps { // shots and channels that are numbered on must pass these
-		p.stations[survey.SourcePoint].see(&t.Header)
-		p.extents[segy.Channel].high = max(p.extents[segy.Channel].high, t.Header[segy.Channel])
+	var h segy.Header
+	for gap := range p.gaps.headers.Len { // shots and channels that are numbered on must pass these
+		p.gaps.headers.Header(gap, &h)
+		p.stations[survey.SourcePoint].see(&h)
+		p.extents[segy.Channel].high = max(p.extents[segy.Channel].high, h[segy.Channel])
 	}
-	p.recorded, err = p.readGather(0, rows.Header.Count(2))
-	if err != nil {
-		return nil, err
-	}
+	p.fitGather()
 	return p, p.checkPlaces(at.Name())
 }
 
-func (p *pairHeaders) readPlaces(at *rsf.Reader, recorded map[gather.Position][]int64) error {
-	for range at.Header.Count(2) {
-		var position gather.Position
-		if err := at.ReadDoubles(position[:]); err != nil {
+// readLayout finds the gaps, and the row at each place. It returns the source with the layout's keys and strays.
+func (p *pairHeaders) readLayout(rows *tfile.RowTable, from tfile.Source, request Request) (tfile.Source, error) {
+	layout, err := ReadLayout(rows, from, request.Env)
+	if err != nil {
+		return from, err
+	}
+	gaps := float64(layout.Gaps) * (gapBytes + layout.Table.Bytes()/float64(layout.Len))
+	places := pairPlaceBytes * float64(layout.Len+request.Places.Header.Count(2))
+	if err := survey.CheckMemory(request.Env, layout.Bytes()+gaps+places, exportWork); err != nil {
+		return from, err
+	}
+	if err := p.readPlaces(request.Places, layout); err != nil {
+		return from, err
+	}
+	from.KeySet, from.Strays = survey.PairKeys(*layout.Frame), nil
+	for _, trace := range layout.Strays {
+		from.Strays = append(from.Strays, layout.rows[trace])
+	}
+	p.gaps.at = make(map[gather.Position]int, layout.Gaps)
+	return from, layout.Each(request.Fixed, request.Env, func(t *PlannedTrace) {
+		if t.Row == NewTrace {
+			p.gaps.add(PairOf(layout.Frame, &t.Header).Position(), t)
+		}
+	})
+}
+
+// readPlaces gives the k-th listing of a place the k-th live trace there. Dead ones come last.
+func (p *pairHeaders) readPlaces(at *rsf.Reader, layout *Layout) error {
+	const dead, taken = 1 << 62, -1 // a flag in a trace's row, and what replaces the row
+	recorded := make([]pairPlace, 0, layout.Len)
+	var h segy.Header
+	for trace, row := range layout.rows {
+		layout.Header(trace, &h)
+		if h.IsDead() {
+			row |= dead
+		}
+		if !h.IsAuxiliary() {
+			recorded = append(recorded, pairPlace{PairOf(layout.Frame, &h).Position(), row})
+		}
+	}
+	order := func(a, b pairPlace) int {
+		for i := range a.position {
+			if a.position[i] != b.position[i] {
+				return cmp.Compare(a.position[i], b.position[i])
+			}
+		}
+		return cmp.Compare(a.row, b.row)
+	}
+	slices.SortFunc(recorded, order)
+	p.places = make([]pairPlace, at.Header.Count(2))
+	for i := range p.places {
+		place := &p.places[i]
+		if err := at.ReadDoubles(place.position[:]); err != nil {
 			return err
 		}
-		row := int64(NewTrace)
-		if rows := recorded[position]; len(rows) > 0 {
-			row, recorded[position] = rows[0], rows[1:]
+		// The traces that are taken stay in order, before the others at their place.
+		k, _ := slices.BinarySearchFunc(recorded, pairPlace{position: place.position}, order)
+		place.row = NewTrace
+		if k < len(recorded) && recorded[k].position == place.position {
+			place.row, recorded[k].row = recorded[k].row&^dead, taken
 		}
-		p.places, p.rowAt = append(p.places, position), append(p.rowAt, row)
 	}
 	return nil
+}
+
+// mostSources bounds the distinct sources among the places.
+func (p *pairHeaders) mostSources() (sources float64) {
+	for i, place := range p.places {
+		if i == 0 || [2]float64(place.position[:]) != [2]float64(p.places[i-1].position[:]) {
+			sources++
+		}
+	}
+	return sources
 }
 
 // checkPlaces refuses a place far from the survey, as one in another frame or unit is.
@@ -197,9 +197,9 @@ func (p *pairHeaders) checkPlaces(name string) error {
 	for _, e := range p.ranges {
 		size = max(size, e.Width())
 	}
-	for i, position := range p.places {
-		for k, value := range position {
-			if beyond := max(p.ranges[k].Low-value, value-p.ranges[k].High); p.rowAt[i] == NewTrace && !(beyond <= max(far, 2*size)) {
+	for i, place := range p.places {
+		for k, value := range place.position {
+			if beyond := max(p.ranges[k].Low-value, value-p.ranges[k].High); place.row == NewTrace && !(beyond <= max(far, 2*size)) {
 				return fmt.Errorf("place %d of %s has %s=%.10g, and the survey runs from %.10g to %.10g; give the at= of the fill, in the frame of sfimport geometry=",
 					i, name, p.Place[k], value, p.ranges[k].Low, p.ranges[k].High)
 			}
@@ -209,12 +209,11 @@ func (p *pairHeaders) checkPlaces(name string) error {
 }
 
 func (p *pairHeaders) Next() (*PlannedTrace, error) {
-	place, _ := rowOf(p.maps, p.done)
-	position, row := p.places[place], p.rowAt[place]
+	i, _ := rowOf(p.maps, p.done)
+	place := p.places[i]
 	p.done++
-	if gap := p.gaps[position]; gap != nil && row == NewTrace {
-		p.current = *gap
-		return &p.current, nil
+	if place.row != NewTrace || !p.gaps.plan(&p.current, place.position, &p.recorded) {
+		p.plan(&p.current, place.position, place.row, nil)
 	}
-	return &p.current, p.plan(&p.current, p.recorded, position, row)
+	return &p.current, nil
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/internal/tfile"
@@ -28,10 +29,22 @@ type placeHeaders struct {
 	nodes, gathers           []AxisMap
 	rowsPerGather, perGather int
 
-	recorded *recordedGather
-	done     int
-	current  PlannedTrace
+	// tolerances are how far along each key a recorded trace of this gather may lie from a place, and be the one there.
+	tolerances gather.Position
+	// While the traces of one batch get their headers, another thread finds the donors of the next.
+	batch, ahead []target
+	searching    sync.WaitGroup
+	done         int
+	current      PlannedTrace
 }
+
+// target is the place of one of the data's traces, and the donor nearest to it.
+type target struct {
+	position gather.Position
+	nearest  donorSite
+}
+
+const batchTraces = 4096
 
 // placeAxis is an axis of the data, along which one of the keys changes.
 type placeAxis struct {
@@ -109,60 +122,97 @@ func (p *placeHeaders) Next() (*PlannedTrace, error) {
 	trace := p.done % p.perGather
 	if trace == 0 {
 		first, _ := rowOf(p.gathers, p.done/p.perGather)
-		var err error
-		p.recorded, err = p.readGather(first*int64(p.rowsPerGather), p.rowsPerGather)
-		if err != nil {
+		if err := p.readGather(first * int64(p.rowsPerGather)); err != nil {
+			return nil, err
+		}
+		p.setTolerances()
+		if err := p.lookAhead(0); err != nil {
+			return nil, err
+		}
+	}
+	if trace%batchTraces == 0 {
+		p.searching.Wait()
+		p.batch, p.ahead = p.ahead, p.batch
+		if err := p.lookAhead(trace + batchTraces); err != nil {
 			return nil, err
 		}
 	}
 	p.done++
-	position, err := p.position(trace)
-	if err != nil {
-		return nil, err
-	}
-	row, found := p.recordedAt(position, trace)
+	t := &p.batch[trace%batchTraces]
+	row, found := p.recordedAt(t, trace)
 	if !found {
 		row = NewTrace
 	}
-	return &p.current, p.plan(&p.current, p.recorded, position, row)
+	p.plan(&p.current, t.position, row, &t.nearest)
+	return &p.current, nil
 }
 
-func (p *placeHeaders) position(trace int) (position gather.Position, err error) {
+// lookAhead starts on the batch that begins at a trace of the gather, if the gather goes on so far.
+func (p *placeHeaders) lookAhead(first int) error {
+	if first >= p.perGather {
+		return nil
+	}
+	traces := min(batchTraces, p.perGather-first)
+	p.ahead = slices.Grow(p.ahead[:0], traces)[:traces]
+	for i := range p.ahead {
+		if err := p.locate(&p.ahead[i].position, first+i); err != nil {
+			return err
+		}
+	}
+	if targets := p.ahead; p.recorded.hasDonors {
+		p.searching.Go(func() {
+			for i := range targets {
+				targets[i].nearest = p.nearest(targets[i].position)
+			}
+		})
+	}
+	return nil
+}
+
+// locate gives the position of the gather's next trace.
+func (p *placeHeaders) locate(position *gather.Position, trace int) (err error) {
 	switch {
 	case p.shared != nil:
-		position = p.shared[trace]
+		*position = p.shared[trace]
 	case p.places != nil:
 		err = p.places.ReadDoubles(position[:len(p.Place)])
 	}
-	for _, axis := range p.grid {
+	for i := range p.grid {
+		axis := &p.grid[i]
 		position[axis.key], trace = axis.value(trace%axis.N), trace/axis.N
 	}
 	if err == nil && slices.ContainsFunc(position[:], func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) {
 		err = errors.New("at= holds NaN or Inf; give the at= of the fill")
 	}
-	return position, err
+	return err
 }
 
 // recordedAt returns the row of the one trace that was recorded at a place.
-func (p *placeHeaders) recordedAt(position gather.Position, trace int) (row int64, found bool) {
+func (p *placeHeaders) recordedAt(t *target, trace int) (row int64, found bool) {
 	if p.nodes != nil {
 		return rowOf(p.nodes, trace)
 	}
-	if len(p.recorded.traces.Counts) == 0 {
+	if !p.recorded.hasDonors {
 		return NewTrace, false
 	}
-	nearest, _ := p.recorded.traces.Nearest(p.site(position, NewTrace))
 	for key := range p.Place {
-		tolerance := samePlace * p.ranges[key].Width() / math.Pow(float64(len(p.recorded.traces.Counts)), 1/float64(len(p.Place)))
-		if p.places == nil {
-			tolerance = samePlace * math.Abs(p.grid[slices.IndexFunc(p.grid, func(a placeAxis) bool { return a.key == key })].Step)
-		} else if p.places.Header.Type() == rsf.Float {
-			rounding := 0x1.1p-24 * max(p.ranges[key].High, -p.ranges[key].Low)
-			tolerance = max(tolerance, min(rounding, tolerance/samePlace/20))
-		}
-		if math.Abs(nearest.At[key]/p.scales[key]-position[key]) > tolerance+1e-15*math.Abs(position[key]) {
+		if math.Abs(t.nearest.At[key]/p.scales[key]-t.position[key]) > p.tolerances[key]+1e-15*math.Abs(t.position[key]) {
 			return NewTrace, false
 		}
 	}
-	return nearest.Row, p.recorded.traces.Counts[nearest.At] == 1
+	return p.recorded.rowOf(int(t.nearest.Number)), !t.nearest.Shared
+}
+
+func (p *placeHeaders) setTolerances() {
+	for _, axis := range p.grid {
+		p.tolerances[axis.key] = samePlace * math.Abs(axis.Step)
+	}
+	for key := 0; key < len(p.Place) && p.places != nil; key++ {
+		tolerance := samePlace * p.ranges[key].Width() / math.Pow(float64(p.recorded.donors.Len()), 1/float64(len(p.Place)))
+		if p.places.Header.Type() == rsf.Float {
+			rounding := 0x1.1p-24 * max(p.ranges[key].High, -p.ranges[key].Low)
+			tolerance = max(tolerance, min(rounding, tolerance/samePlace/20))
+		}
+		p.tolerances[key] = tolerance
+	}
 }

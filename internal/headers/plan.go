@@ -16,6 +16,9 @@ import (
 	"github.com/tracefill/tracefill/rsf"
 )
 
+// exportWork is what a refusal for lack of memory names.
+const exportWork = "the export of these trace headers"
+
 // Request describes the data that need headers.
 type Request struct {
 	Data *rsf.Header
@@ -88,10 +91,14 @@ func Match(rows *tfile.RowTable, from tfile.Source, request Request) (*Plan, err
 	case !from.Gridded && selects:
 		plan.Source = &rowHeaders{builder: b, maps: maps, total: data.Count(2)}
 		return plan, nil
+	case from.List && len(from.Gather) == 0 && selects && !request.Filled && !request.Renumber:
+		// A list of a whole survey is too long to hold as one line, and here none of its headers changes.
+		plan.Source, plan.Traces = &rowHeaders{builder: b, maps: maps, total: data.Count(2)}, rows.Header.Count(2)
+		return plan, nil
 	case slices.ContainsFunc(later, func(m AxisMap) bool { return m.Traces > 1 || m.First != 0 }):
 		return nil, mismatch(rows, data)
 	}
-	lines, err := newLineHeaders(b, maps, from.Surveyed, request.Renumber)
+	lines, err := newLineHeaders(b, maps, from.Surveyed, request.Renumber, request.Env)
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +108,8 @@ func Match(rows *tfile.RowTable, from tfile.Source, request Request) (*Plan, err
 }
 
 func (p *Plan) usePlaces(places *placeHeaders, b *builder, rows *tfile.RowTable, request Request) (err error) {
-	places.scatter, err = newScatter(b, rows.Header.Count(2), places.rowsPerGather)
+	shots := newShotBytes * mostNewShots(b.KeySet, places.grid, request.Data.Count(2))
+	places.scatter, err = newScatter(b, rows.Header.Count(2), places.rowsPerGather, shots, request.Env)
 	if err != nil {
 		return err
 	}

@@ -17,59 +17,91 @@ type stations struct {
 	// most bounds their number, if it is not 0. Beyond it they are no fixed stations, and are forgotten.
 	most int
 
-	index    map[[2]int32]int
-	values   []int32 // of the keys, for each
+	// headers has those keys of each, and index finds it by its stored coordinates while stations are added.
+	headers  survey.Table
+	index    map[[2]int32]int32
 	last     [2]int32
 	traces   int
 	wavering bool // the channel of some station changes
-	tree     *survey.SiteIndex
+
+	tree *survey.SiteIndex[survey.MapPosition]
+	// found is the station that lies nearest to asked.
+	found station
+	asked complex128
+}
+
+// station is the one that lies nearest a place, at a distance.
+type station struct {
+	segy.Header // with the keys that describe it
+	number      int
+	at          complex128
+	distance    float64
 }
 
 func newStations(end survey.Point, keys []segy.Key) stations {
-	return stations{end: end, keys: slices.Concat(survey.CoordinateKeys[end], keys, survey.MustKeys("scalco scalel offset")), index: map[[2]int32]int{}}
+	return stations{end: end, keys: slices.Concat(survey.CoordinateKeys[end], keys, survey.MustKeys("scalco scalel offset")), index: map[[2]int32]int32{}}
 }
 
+func (s *stations) placeOf(h *segy.Header) [2]int32 { return [2]int32{h[s.keys[0]], h[s.keys[1]]} }
+
 func (s *stations) see(h *segy.Header) {
-	at := [2]int32{h[s.keys[0]], h[s.keys[1]]}
+	at := s.placeOf(h)
 	s.traces++
 	if s.index == nil || at == s.last && s.traces > 1 {
 		return
 	}
 	s.last = at
 	if i, known := s.index[at]; known {
-		s.wavering = s.wavering || s.values[i*len(s.keys)+2] != h[s.keys[2]]
+		s.wavering = s.wavering || s.headers.Stored(int(i), s.keys[2]) != h[s.keys[2]]
 		return
 	}
-	s.index[at] = len(s.index)
+	s.index[at] = int32(s.headers.Len)
+	var own segy.Header
 	for _, key := range s.keys {
-		s.values = append(s.values, h[key])
+		own[key] = h[key]
 	}
-	if len(s.index) == s.most {
-		s.index, s.values = nil, nil
+	s.headers.Add(&own)
+	if s.headers.Len == s.most {
+		s.forget()
 	}
+}
+
+func (s *stations) forget() { s.index, s.headers = nil, survey.Table{} }
+
+// bytes returns the memory that the stations take, with their tree.
+func (s *stations) bytes() float64 {
+	const siteBytes = 24 + 4 + 8 // the site, its share of the boxes, and its hash
+	return s.headers.Bytes() + siteBytes*float64(s.headers.Len)
 }
 
 // areFixed reports whether the stations were used again and again.
-func (s *stations) areFixed() bool { return len(s.index) > 1 && 3*len(s.index) <= 2*s.traces }
+func (s *stations) areFixed() bool { return s.headers.Len > 1 && 3*s.headers.Len <= 2*s.traces }
 
-func (s *stations) header(i int) *segy.Header {
+// makeTree comes after the last see.
+func (s *stations) makeTree(f *survey.Frame) {
+	sites := make([]survey.Site[survey.MapPosition], s.headers.Len)
 	var h segy.Header
-	for k, key := range s.keys {
-		h[key] = s.values[i*len(s.keys)+k]
+	for i := range sites {
+		s.headers.Header(i, &h)
+		at := f.Locate(&h, s.end)
+		sites[i] = survey.Site[survey.MapPosition]{At: survey.MapPosition{real(at), imag(at)}, Number: int32(i)}
 	}
-	return &h
+	s.tree, s.asked, s.found.number = survey.NewSiteIndex(sites, 2), cmplx.NaN(), -1
 }
 
-// nearest returns a header with the keys of the station nearest a trace's own, and how far that is.
-func (s *stations) nearest(f *survey.Frame, to *segy.Header) (*segy.Header, float64) {
+// nearest returns the station nearest a trace's own. The next call overwrites it.
+func (s *stations) nearest(f *survey.Frame, to *segy.Header) *station {
 	if s.tree == nil {
-		s.tree = new(survey.SiteIndex)
-		for i := range len(s.index) {
-			s.tree.Add(survey.MapSite(f.Locate(s.header(i), s.end), int64(i)))
-		}
+		s.makeTree(f)
 	}
-	site, squared := s.tree.Nearest(survey.MapSite(f.Locate(to, s.end), NewTrace))
-	return s.header(int(site.Row)), math.Sqrt(squared)
+	if at := f.Locate(to, s.end); at != s.asked {
+		site, squared := s.tree.Nearest(survey.MapPosition{real(at), imag(at)})
+		if int(site.Number) != s.found.number {
+			s.headers.Header(int(site.Number), &s.found.Header)
+		}
+		s.asked, s.found.number, s.found.at, s.found.distance = at, int(site.Number), complex(site.At[0], site.At[1]), math.Sqrt(squared)
+	}
+	return &s.found
 }
 
 // offsetRule is how a file's offsets follow from its coordinates.

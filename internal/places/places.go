@@ -11,10 +11,14 @@ import (
 	"github.com/tracefill/tracefill/internal/headers"
 	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/lib/task"
 )
 
 // most bounds the places, which are held in memory.
 const most = 1 << 26
+
+// placeBytes is the memory of each, in its shot and in the growing list.
+const placeBytes = 120
 
 // Options add places to those of the survey's own layout.
 type Options struct {
@@ -49,8 +53,8 @@ type station struct {
 }
 
 // Choose returns the places, shot by shot, and then any regular midpoints.
-func Choose(layout *headers.Layout, options Options) (Result, error) {
-	shots, result, err := readShots(layout)
+func Choose(layout *headers.Layout, options Options, env task.Env) (Result, error) {
+	shots, result, err := readShots(layout, env)
 	if err != nil {
 		return result, err
 	}
@@ -61,6 +65,9 @@ func Choose(layout *headers.Layout, options Options) (Result, error) {
 	}
 	if growth > most {
 		return result, fmt.Errorf("that would be some %.2g traces, and the limit is %d; ask for fewer, or take a part of the survey at a time", growth, most)
+	}
+	if err := survey.CheckMemory(env, layout.Bytes()+placeBytes*growth, "the list of places"); err != nil {
+		return result, err
 	}
 	if err := s.densify(options); err != nil {
 		return result, err
@@ -97,7 +104,7 @@ func Choose(layout *headers.Layout, options Options) (Result, error) {
 }
 
 // readShots gathers the layout's places by their source. A trace that has no place in the layout ends its shot's list.
-func readShots(layout *headers.Layout) (shots []*shot, result Result, err error) {
+func readShots(layout *headers.Layout, env task.Env) (shots []*shot, result Result, err error) {
 	index := map[[2]complex128]*shot{}
 	add := func(h *segy.Header, recorded bool) {
 		pair, number := headers.PairOf(layout.Frame, h), float64(cmp.Or(h[segy.Record], h[survey.ShotKeys[1]]))
@@ -109,7 +116,7 @@ func readShots(layout *headers.Layout) (shots []*shot, result Result, err error)
 		}
 		index[key].stations = append(index[key].stations, station{pair[1], recorded})
 	}
-	err = layout.Each(nil, func(t *headers.PlannedTrace) {
+	err = layout.Each(nil, env, func(t *headers.PlannedTrace) {
 		switch {
 		case t.Row == headers.NewTrace:
 			result.Gaps++

@@ -8,11 +8,12 @@ import (
 	"github.com/tracefill/tracefill/internal/survey"
 	"github.com/tracefill/tracefill/internal/tfile"
 	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/lib/task"
 	"github.com/tracefill/tracefill/rsf"
 )
 
 // Write reads a tfile, writes the places as a geometry file, and sums them up in a line.
-func Write(in *rsf.Reader, options Options, create tfile.Create) (summary string, err error) {
+func Write(in *rsf.Reader, options Options, create tfile.Create, env task.Env) (summary string, err error) {
 	rows, err := tfile.OpenRows(func(string) (*rsf.Reader, error) { return in, nil }, "")
 	if err != nil {
 		return "", err
@@ -21,11 +22,11 @@ func Write(in *rsf.Reader, options Options, create tfile.Create) (summary string
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", rows.Name, err)
 	}
-	layout, err := headers.ReadLayout(rows, from)
+	layout, err := headers.ReadLayout(rows, from, env)
 	if err != nil {
 		return "", err
 	}
-	result, err := Choose(layout, options)
+	result, err := Choose(layout, options, env)
 	if err != nil {
 		return "", err
 	}

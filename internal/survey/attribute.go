@@ -139,15 +139,7 @@ func (a Attribute) Overlaps(b Attribute) bool {
 func (a Attribute) Value(h *segy.Header) float64 {
 	switch {
 	case a.Point != NoPoint:
-		at := a.frame.Locate(h, a.Point)
-		value := real(at)
-		if a.Y {
-			value = imag(at)
-		}
-		if node := a.Nodes.Nearest(value); a.Nodes.Step != 0 && math.Abs(value-node) <= RoundingQuanta*a.frame.Quantum(h) {
-			return node
-		}
-		return value
+		return a.partOf(a.frame.Locate(h, a.Point), h)
 	case a.frame != nil:
 		return a.frame.Coding.value(h, a.Key)
 	case a.Standard:
@@ -169,6 +161,21 @@ func (a Attribute) Value(h *segy.Header) float64 {
 		value = value<<8 | int32(b)
 	}
 	return float64(value)
+}
+
+// partOf returns the attribute's value, given its point.
+func (a *Attribute) partOf(at complex128, h *segy.Header) float64 {
+	value := real(at)
+	if a.Y {
+		value = imag(at)
+	}
+	if a.Nodes.Step == 0 {
+		return value
+	}
+	if node := a.Nodes.Nearest(value); math.Abs(value-node) <= RoundingQuanta*a.frame.Quantum(h) {
+		return node
+	}
+	return value
 }
 
 // keyOfByte gives the key that holds each byte of a header.

@@ -111,6 +111,7 @@ func (l link) perCount() float64 { return l.distance / max(1, l.count) }
 // links also reports whether the points follow lines, and do not merely scatter.
 func (c Chain) links(members []int) (links []link, smooth bool) {
 	const nearby = 4
+	links = make([]link, 0, len(members))
 	for i := 1; i < len(members); i++ {
 		l := link{count: 1}
 		if c.Numbers != nil {
@@ -134,7 +135,17 @@ func (c Chain) links(members []int) (links []link, smooth bool) {
 	onward := 0
 	for i := range links {
 		l, least := &links[i], math.Pi
-		l.usual = lattice.Median(filtered(mapped(links[max(0, i-nearby):min(len(links), i+nearby+1)], link.perCount), func(d float64) bool { return d > 0 }))
+		lengths := make([]float64, 0, 2*nearby+1)
+		for _, other := range links[max(0, i-nearby):min(len(links), i+nearby+1)] {
+			if other.distance > 0 {
+				lengths = append(lengths, other.perCount())
+			}
+		}
+		// This is lattice.Median, without its copy for every trace.
+		slices.Sort(lengths)
+		if len(lengths) > 0 {
+			l.usual = lengths[(len(lengths)-1)/2]
+		}
 		for _, k := range []int{i - 1, i + 1} {
 			if k >= 0 && k < len(links) && l.distance > 0 && links[k].distance > 0 {
 				turn := math.Abs(cmplx.Phase(l.vector/links[k].vector)) - c.Quantum/links[k].distance

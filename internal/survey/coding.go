@@ -71,7 +71,16 @@ func (c Coding) AngularUnit(sample []segy.Header) (name string, degrees float64)
 
 // OnMap returns a point that the header holds, in the file's own unit.
 func (c Coding) OnMap(h *segy.Header, p Point) complex128 {
-	return complex(c.value(h, CoordinateKeys[p][0]), c.value(h, CoordinateKeys[p][1]))
+	x, y := CoordinateKeys[p][0], CoordinateKeys[p][1]
+	// This is asked some twenty times a trace, and the header's own Value looks the scalar's key up each time.
+	switch scalar := float64(h[CoordinateScalarKey]); {
+	case c != Integers:
+		return complex(c.value(h, x), c.value(h, y))
+	case scalar < 0:
+		return complex(float64(h[x])/-scalar, float64(h[y])/-scalar)
+	default:
+		return complex(float64(h[x])*max(scalar, 1), float64(h[y])*max(scalar, 1))
+	}
 }
 
 func (c Coding) distance(h *segy.Header) float64 {

@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/segy"
+	"github.com/tracefill/tracefill/lib/task"
 )
 
 // What a slot holds in place of a trace's number.
@@ -90,6 +91,16 @@ type line struct {
 type claim struct {
 	line *line
 	node int
+}
+
+// describingBytes is the most that Describe holds for a trace, besides its header.
+const describingBytes = 180
+
+// CheckDescribing refuses a table that will be too large to describe, when so many of a file's headers have been read.
+func (t *Table) CheckDescribing(env task.Env, read, total int) error {
+	return CheckAsRead(env, read, total, "the description of the survey", func(multiple float64) float64 {
+		return multiple * (t.Bytes() + describingBytes*float64(t.Len))
+	})
 }
 
 // Describe works out the survey in a table, which must not be empty.

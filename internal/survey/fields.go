@@ -48,9 +48,7 @@ func (r *reading) readFields(live []int) {
 			a = r.numbersAsCoordinates[i]
 		}
 		f, traces := &Field{Attribute: a.In(&r.Frame)}, live
-		if !slices.ContainsFunc(r.varying, func(key segy.Key) bool {
-			return a.Overlaps(StandardAttribute(key)) || a.IsLength() && slices.Contains(StorageKeys, key)
-		}) {
+		if !r.mayVary(a) {
 			traces = live[:min(1, len(live))]
 		}
 		values, seen := r.values(&f.Attribute, traces), map[float64]struct{}{}
@@ -69,6 +67,16 @@ func (r *reading) readFields(live []int) {
 		}
 		f.Distinct, r.Fields = len(seen), append(r.Fields, f)
 	}
+}
+
+// mayVary reports whether any key varies that an attribute is read from.
+func (t *Table) mayVary(a Attribute) bool {
+	for key := range segy.Key(segy.NumKeys) {
+		if t.varies(key) && (a.Overlaps(StandardAttribute(key)) || a.IsLength() && slices.Contains(StorageKeys, key)) {
+			return true
+		}
+	}
+	return false
 }
 
 // Varying returns the fields of those among some standard keys that vary.

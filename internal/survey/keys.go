@@ -49,7 +49,8 @@ func (k KeySet) All() []Attribute { return slices.Concat(k.Gather, k.Place) }
 
 // Uses reports whether any of the attributes lies in the key's bytes.
 func (k KeySet) Uses(key segy.Key) bool {
-	return slices.ContainsFunc(k.All(), StandardAttribute(key).Overlaps)
+	overlaps := StandardAttribute(key).Overlaps
+	return slices.ContainsFunc(k.Gather, overlaps) || slices.ContainsFunc(k.Place, overlaps)
 }
 
 // NeedsFrame reports whether any attribute is measured in the frame.
@@ -76,9 +77,9 @@ func MustKeys(names string) (keys []segy.Key) {
 
 // The keys that the conversions treat by name.
 var (
-	InlineKey, CrosslineKey, CdpKey = segy.MustKey("iline"), segy.MustKey("xline"), segy.MustKey("cdp")
-	WeightKey, coordinateUnitKey    = segy.MustKey("trwf"), segy.MustKey("counit")
-	CoordinateScalarKey             = segy.MustKey("scalco")
+	InlineKey, CrosslineKey, CdpKey         = segy.MustKey("iline"), segy.MustKey("xline"), segy.MustKey("cdp")
+	WeightKey, coordinateUnitKey            = segy.MustKey("trwf"), segy.MustKey("counit")
+	CoordinateScalarKey, elevationScalarKey = segy.MustKey("scalco"), segy.MustKey("scalel")
 
 	// SequenceKeys number the traces of a file, counterKeys those of a gather, and shotKeys the shots.
 	SequenceKeys, CounterKeys, ShotKeys = MustKeys("tracl tracr"), MustKeys("tracf cdpt"), MustKeys("fldr ep")
@@ -95,8 +96,17 @@ var (
 
 // PositionOf returns a trace's values of the places' attributes.
 func (k KeySet) PositionOf(h *segy.Header) (position gather.Position) {
-	for i, a := range k.Place {
-		position[i] = a.Value(h)
+	var at complex128
+	located := NoPoint // x and y share it
+	for i := range k.Place {
+		a := &k.Place[i]
+		if a.Point == NoPoint {
+			position[i] = a.Value(h)
+			continue
+		} else if a.Point != located {
+			at, located = a.frame.Locate(h, a.Point), a.Point
+		}
+		position[i] = a.partOf(at, h)
 	}
 	return position
 }

@@ -73,11 +73,8 @@ func (r *reading) lines() [][]*line {
 	if best.counter != nil && (r.Order == nil || !best.counter.IsAny(SequenceKeys)) {
 		r.Order = []*Field{best.counter}
 	}
-	var lines [][]*line
-	for _, traces := range groups {
-		found, _ := lr.linesOf(traces, best)
-		lines = append(lines, found)
-	}
+	lines := make([][]*line, len(groups))
+	inParallel(len(groups), func(i int) { lines[i], _ = lr.linesOf(groups[i], best) })
 	lines = lr.withoutStrays(lines)
 	r.Gathers = distinct(lines, func(own []*line) int { return r.gather[own[0].course.trace] })
 	all := slices.Concat(lines...)

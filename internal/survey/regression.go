@@ -53,10 +53,11 @@ func FitLinear(inputs, outputs [][]float64) (fit LinearFit) {
 	return fit
 }
 
-func (f LinearFit) At(inputs []float64, output int) float64 {
+func (f *LinearFit) At(inputs []float64, output int) float64 {
 	value := f.outputMeans[output]
+	slopes := f.Slopes.RawMatrix()
 	for k, mean := range f.inputMeans {
-		value += (inputs[k] - mean) * f.Slopes.At(k, output)
+		value += (inputs[k] - mean) * slopes.Data[k*slopes.Stride+output]
 	}
 	return value
 }

@@ -1,6 +1,7 @@
 package survey
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -8,7 +9,7 @@ import (
 	"github.com/tracefill/tracefill/lib/task"
 )
 
-// Table holds the headers of a whole file in memory, in four bytes a trace for each key that varies.
+// Table holds headers in memory, in about ten bits a trace for each key that varies.
 type Table struct {
 	Len    int
 	Little bool
@@ -16,12 +17,18 @@ type Table struct {
 	Empty []bool
 	Nulls int
 
-	first   segy.Header
-	varying []segy.Key
-	columns [segy.NumKeys][]int32
+	first segy.Header
+	// changed has the bits in which any header differs from the first.
+	changed segy.Header
+	// Each block has a column for those keys that had varied by its end, in this order. Key k is varying[columnOf[k]-1].
+	varying  []segy.Key
+	columnOf [segy.NumKeys]int
+	blocks   []block
+	packed   int           // bytes
+	rest     []segy.Header // after the last block
 }
 
-// ReadTable reads the headers of a file, and sees which traces are empty.
+// ReadTable reads the headers of a file, and sees which traces are empty. It refuses a file that is too large to describe.
 func ReadTable(reader *segy.Reader, env task.Env) (*Table, error) {
 	var h segy.Header
 	t, samples := &Table{Little: reader.Codec.Little}, make([]float32, reader.Samples)
@@ -32,6 +39,7 @@ func ReadTable(reader *segy.Reader, env task.Env) (*Table, error) {
 			env.Progress(int(trace), int(reader.Traces))
 		}
 		t.Add(&h)
+		err = cmp.Or(err, t.CheckDescribing(env, t.Len, int(reader.Traces)))
 		isNull := hasWaveforms && IsConstant(samples)
 		t.Empty[trace], t.Nulls = isNull || !IsUsable(samples), t.Nulls+count(isNull && IsLive(&h))
 	}
@@ -43,31 +51,69 @@ func (t *Table) Add(h *segy.Header) {
 	if t.Len == 0 {
 		t.first = *h
 	}
-	for key, value := range h {
-		if t.columns[key] == nil && value != t.first[key] {
-			t.columns[key], t.varying = slices.Repeat(t.first[key:key+1], t.Len), append(t.varying, segy.Key(key))
+	for key := range h {
+		t.changed[key] |= h[key] ^ t.first[key]
+	}
+	t.Len, t.Empty, t.rest = t.Len+1, append(t.Empty, false), append(t.rest, *h)
+	if len(t.rest) < blockRows {
+		return
+	}
+	for key := range segy.Key(segy.NumKeys) {
+		if t.varies(key) && t.columnOf[key] == 0 {
+			t.varying = append(t.varying, key)
+			t.columnOf[key] = len(t.varying)
 		}
 	}
-	for _, key := range t.varying {
-		t.columns[key] = append(t.columns[key], h[key])
-	}
-	t.Len, t.Empty = t.Len+1, append(t.Empty, false)
+	b := pack(t.rest, t.varying)
+	t.blocks, t.packed, t.rest = append(t.blocks, b), t.packed+b.bytes(), t.rest[:0]
 }
+
+// Clear removes all headers.
+func (t *Table) Clear() { *t = Table{Little: t.Little, Empty: t.Empty[:0], rest: t.rest[:0]} }
+
+// Bytes returns the memory that the headers take.
+func (t *Table) Bytes() float64 { return float64(t.packed + cap(t.Empty)) }
+
+func (t *Table) varies(key segy.Key) bool { return t.changed[key] != 0 }
 
 // Header gives the header of a trace.
 func (t *Table) Header(trace int, h *segy.Header) {
+	if trace/blockRows == len(t.blocks) {
+		*h = t.rest[trace%blockRows]
+		return
+	}
 	*h = t.first
-	for _, key := range t.varying {
-		h[key] = t.columns[key][trace]
+	b := &t.blocks[trace/blockRows]
+	for i, c := range b.columns {
+		h[t.varying[i]] = b.value(trace%blockRows, c)
 	}
 }
 
+// Stored returns one number of a trace's header.
+func (t *Table) Stored(trace int, key segy.Key) int32 {
+	if trace/blockRows == len(t.blocks) {
+		return t.rest[trace%blockRows][key]
+	}
+	b, i := &t.blocks[trace/blockRows], t.columnOf[key]-1
+	if i < 0 || i >= len(b.columns) {
+		return t.first[key]
+	}
+	return b.value(trace%blockRows, b.columns[i])
+}
+
 func (t *Table) value(a *Attribute, trace int) float64 {
-	if column := t.columns[a.Key]; a.Standard && column != nil && !a.IsLength() {
-		return float64(column[trace])
+	if a.Standard && !a.IsLength() {
+		return float64(t.Stored(trace, a.Key))
 	}
 	var h segy.Header
-	t.Header(trace, &h)
+	if a.Standard && a.Point == NoPoint {
+		// Unpacking all keys would take most of the time.
+		for _, key := range [...]segy.Key{a.Key, CoordinateScalarKey, elevationScalarKey, segy.Offset} {
+			h[key] = t.Stored(trace, key)
+		}
+	} else {
+		t.Header(trace, &h)
+	}
 	return a.Value(&h)
 }
 
