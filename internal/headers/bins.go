@@ -197,7 +197,8 @@ func (g *scatter) numberBin(h *segy.Header, position gather.Position, isNew bool
 	for _, key := range survey.LineKeys {
 		if !isNew || g.Uses(key) {
 			continue
-		} else if number, known := g.surveyNumber(key, m); known {
+		}
+		if number, known := g.surveyNumber(key, m); known {
 			h.SetValue(key, number)
 		}
 	}

@@ -44,9 +44,10 @@ type builder struct {
 	used    [segy.NumKeys]bool
 	lent    [survey.ReceiverPoint + 1][]segy.Key
 	offsets offsetRule
-	// lengthUnit is the file's, and channels the count of those that were numbered on, in each shot, by the counter's key and a run of shots.
+	// lengthUnit is the file's.
 	lengthUnit string
-	channels   map[[2]int32]*[shotsTogether]int32
+	// channels counts those that were numbered on in each shot, by the counter's key and a run of shots.
+	channels map[[2]int32]*[shotsTogether]int32
 }
 
 // shotsTogether is how many shots with successive numbers share an entry. A regular grid may have as many shots as traces.
@@ -148,7 +149,7 @@ type draft struct {
 	edge  bool
 }
 
-// newDraft returns one without values. It keeps them in the spare ones, if those are given.
+// newDraft returns one whose values are all NaN. They reuse the spare ones, which may be nil.
 func (b *builder) newDraft(from, to Donor, spare []float64) draft {
 	values := slices.Grow(spare[:0], len(b.fields))[:len(b.fields)]
 	for i := range values {

@@ -38,7 +38,7 @@ type lineHeaders struct {
 }
 
 const (
-	cachedLines = 6
+	cachedLines = 6 // of the tfile
 	// lineBytes is the memory of a row in such a line, and plannedBytes that of a trace in the current gather, with the values of 20 fields.
 	lineBytes, plannedBytes = 700, 700
 )

@@ -196,7 +196,7 @@ func (g *scatter) constrain(position gather.Position, m, h complex128) (complex1
 		point survey.Point
 		value float64
 	}
-	// Each of x and y has an equation from a key, a bin or a length at most, and three that keep what was.
+	// For x and for y: the keys' equations, a bin's, a length's, and three that keep what was.
 	var known [2][survey.MaxKeys + 5]equation
 	var counts [2]int
 	add := func(part int, p survey.Point, value float64) {

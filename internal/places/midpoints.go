@@ -12,6 +12,7 @@ import (
 	"github.com/tracefill/tracefill/internal/headers"
 	"github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/internal/survey"
+	"github.com/tracefill/tracefill/lib/task"
 )
 
 // MidpointOptions ask for a trace in each bin for each class of offsets: by length and azimuth, or by tile.
@@ -74,7 +75,7 @@ type class struct {
 
 // regularMidpoints returns the places class by class. A class has the bins within the outline of its own midpoints,
 // so that no trace lies far beyond the data. On a 2-D line there is one row of bins, which follows the line.
-func regularMidpoints(layout *headers.Layout, s *spread, o MidpointOptions) ([]headers.Pair, error) {
+func regularMidpoints(layout *headers.Layout, s *spread, o MidpointOptions, otherPlaces int, env task.Env) ([]headers.Pair, error) {
 	frame := survey.FindFrame(layout.Sample, nil, nil)
 	turn := cmplx.Rect(1, (frame.Angle-layout.Frame.Angle)*math.Pi/180)
 	var midpoints, offsets []complex128
@@ -107,8 +108,12 @@ func regularMidpoints(layout *headers.Layout, s *spread, o MidpointOptions) ([]h
 	var pairs []headers.Pair
 	for _, c := range slices.SortedFunc(maps.Values(classes), func(a, b *class) int { return o.compare(a.offset, b.offset) }) {
 		x, y := c.coverage[0], c.coverage[len(c.coverage)/2]
-		if bins := (x.Width()/real(size) + 1) * (y.Width()/imag(size) + 1); float64(len(pairs))+bins > most {
+		places := float64(len(pairs)) + (x.Width()/real(size)+1)*(y.Width()/imag(size)+1)
+		if places > most {
 			return nil, fmt.Errorf("bins of %g by %g in %d classes of offset make more than %d traces; give a larger bin=, offset= or tile=", real(size), imag(size), len(classes), most)
+		}
+		if err := checkMemory(layout, float64(otherPlaces)+places, env); err != nil {
+			return nil, err
 		}
 		half := c.offset * complex(math.Copysign(0.5, float64(c.forward)), 0)
 		for row := bins[1].Node(y.Low); row <= bins[1].Node(y.High); row++ {

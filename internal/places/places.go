@@ -20,6 +20,10 @@ const most = 1 << 26
 // placeBytes is the memory of each, in its shot and in the growing list.
 const placeBytes = 120
 
+func checkMemory(layout *headers.Layout, places float64, env task.Env) error {
+	return survey.CheckMemory(env, layout.Bytes()+placeBytes*places, "the list of places")
+}
+
 // Options add places to those of the survey's own layout.
 type Options struct {
 	// Near continues the receiver lines to the source.
@@ -66,7 +70,7 @@ func Choose(layout *headers.Layout, options Options, env task.Env) (Result, erro
 	if growth > most {
 		return result, fmt.Errorf("that would be some %.2g traces, and the limit is %d; ask for fewer, or take a part of the survey at a time", growth, most)
 	}
-	if err := survey.CheckMemory(env, layout.Bytes()+placeBytes*growth, "the list of places"); err != nil {
+	if err := checkMemory(layout, growth, env); err != nil {
 		return result, err
 	}
 	if err := s.densify(options); err != nil {
@@ -80,7 +84,7 @@ func Choose(layout *headers.Layout, options Options, env task.Env) (Result, erro
 		}
 	}
 	if options.Midpoints.wanted() {
-		regular, err := regularMidpoints(layout, s, options.Midpoints)
+		regular, err := regularMidpoints(layout, s, options.Midpoints, len(result.Pairs), env)
 		if err != nil {
 			return result, err
 		}
