@@ -37,7 +37,8 @@ func main() {
 	job.Footprint = tracefill.DenoiseFootprint
 	noiseOut := job.Output("noiseout", "what was removed: the input less the output", stream.Wavefield)
 	maskOut := job.Output("maskout", "1 on the samples that were kept, 0 on those that were replaced or are missing", stream.Quantity{Label: "Kept"})
-	before, after := job.Figure("snr_input", "dB"), job.Figure("snr_output", "dB")
+	before := job.Figure("snr_input", "dB")
+	after := job.Figure("snr_output", "dB").OfSignal(before.OfSignal(before))
 
 	job.Main(func(item *stream.Item) (*gather.Gather, error) {
 		result, err := denoise(item, job.HasGeometry(), options)

@@ -20,11 +20,12 @@ import (
 // that it had to predict; in dB, as a ratio of the summed energies. KEY_blocks=
 // says how many blocks it covers, and a shard's KEY_energy= gives its weight.
 type Figure struct {
-	key, unit string
-	count     int
-	sum       float64
-	lowest    float64
-	lowestAt  int
+	key, unit       string
+	signal          *Figure // may be nil
+	count           int
+	sum             float64
+	lowest, highest float64
+	lowestAt        int
 
 	// The volume under way.
 	blocks           int
@@ -39,6 +40,12 @@ func (j *Job) Figure(key, unit string) *Figure {
 	figure := &Figure{key: key, unit: unit}
 	j.figures = append(j.figures, figure)
 	return figure
+}
+
+// OfSignal weighs blocks by the energy of their signal alone, given the figure that has their SNR in dB.
+func (f *Figure) OfSignal(snr *Figure) *Figure {
+	f.signal = snr
+	return f
 }
 
 // Put hands over an item's value. One that is not finite is left out.
@@ -56,7 +63,11 @@ func (f *Figure) add(s *source, item *Item) {
 	value, found := item.figures[f]
 	if !item.whole {
 		if found {
-			f.addBlock(value, predictedEnergy(item, s.job.Exact()))
+			energy := predictedEnergy(item, s.job.Exact())
+			if snr, known := item.figures[f.signal]; known {
+				energy /= 1 + math.Pow(10, -snr/10)
+			}
+			f.addBlock(value, energy)
 		}
 		if item.block != s.blocks[len(s.blocks)-1] || item.later > 0 {
 			return
@@ -71,6 +82,9 @@ func (f *Figure) add(s *source, item *Item) {
 	}
 	if f.count == 0 || value < f.lowest {
 		f.lowest, f.lowestAt = value, item.Index
+	}
+	if f.count == 0 || value > f.highest {
+		f.highest = value
 	}
 	f.count++
 	f.sum += value
@@ -149,7 +163,7 @@ func (f *Figure) repeats(other *Figure) bool {
 
 func (f *Figure) summary(noun string) string {
 	line := strings.TrimSpace(fmt.Sprintf("%s=%.2f %s", f.key, f.mean(), f.unit))
-	if f.count > 1 {
+	if f.count > 1 && f.lowest != f.highest {
 		line += fmt.Sprintf(" (mean of %d %ss; lowest %.2f, in %s %d)", f.count, noun, f.lowest, noun, f.lowestAt)
 	}
 	return line

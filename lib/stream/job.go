@@ -62,6 +62,8 @@ type Job struct {
 	// Footprint, if set, is the work's peak memory in multiples of an item's
 	// samples. It decides how many items run at once, and which cannot.
 	Footprint float64
+	// Held is the memory, in bytes, that the filter needs beside the work on its items.
+	Held float64
 
 	cmd         *cli.Command
 	mask        *cli.Input // nil if every sample counts as recorded
@@ -134,6 +136,9 @@ func (j *Job) WithTimeWindows() *Job {
 	j.timeWindows = true
 	return j
 }
+
+// Passes returns the value of passes=.
+func (j *Job) Passes() int { return j.passes }
 
 // Exact reports whether recorded samples are put back into the result. If they
 // are not, a method may spend the work of estimating them too.

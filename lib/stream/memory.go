@@ -75,7 +75,7 @@ func (s *source) checkMemory() (err error) {
 		samples = blocks.Windows(samples, shape.Traces(), usualPeriod)[0].Extent.Len()
 	}
 	s.fitting, err = s.fit(samples, shape)
-	s.job.cmd.Env().Logf("the work needs about %.0f MB of memory", (s.listBytes()+float64(min(s.workers(s.job.cmd.Env().Workers()), s.count()))*s.itemBytes(samples, shape))/1e6)
+	s.job.cmd.Env().Logf("the work needs about %.0f MB of memory", (s.sharedBytes()+float64(min(s.workers(s.job.cmd.Env().Workers()), s.count()))*s.itemBytes(samples, shape))/1e6)
 	s.usualBytes = s.itemBytes(samples, shape)
 	return err
 }
@@ -92,17 +92,17 @@ func (s *source) traceBytes() float64 {
 	return 0
 }
 
-// listBytes is the memory of all positions.
-func (s *source) listBytes() float64 {
+// sharedBytes is the memory that no item accounts for, such as that of all positions.
+func (s *source) sharedBytes() float64 {
 	l := s.list
 	if l == nil {
-		return 0
+		return s.job.Held
 	}
 	positions := len(l.from.At)
 	if l.at != nil && l.at != l.from {
 		positions += len(l.at.At)
 	}
-	return positionBytes * float64(positions)
+	return s.job.Held + positionBytes*float64(positions)
 }
 
 // fit returns how many items of a shape can be worked on at once.
@@ -118,7 +118,7 @@ func (s *source) fit(samples int, grid gather.Grid) (items int, err error) {
 	if float64(samples)*float64(grid.Traces()) > MaxGatherSamples {
 		return 0, fmt.Errorf("%s is past the limit of %d; %s", what, MaxGatherSamples, remedy)
 	}
-	if items, err = s.job.cmd.Fits(s.listBytes()+s.itemBytes(samples, grid), what); err != nil {
+	if items, err = s.job.cmd.Fits(s.sharedBytes()+s.itemBytes(samples, grid), what); err != nil {
 		return 0, fmt.Errorf("%w; %s", err, remedy)
 	}
 	return items, nil

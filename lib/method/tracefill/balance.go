@@ -23,7 +23,8 @@ import (
 
 // gains are what each trace was divided by.
 type gains struct {
-	of []float32
+	of  []float32
+	own []float32 // by trace: the nepers of that which are its departure from the trend
 	// scatter is the typical square of a departure from the trend, which a
 	// missing trace is expected to have too.
 	scatter float32
@@ -40,10 +41,10 @@ func balance(p *problem, env task.Env) gains {
 	gainOf := func(level float64) float32 { return float32(math.Exp(min(max(level-middle, -widest), widest))) }
 
 	own := p.departures(levels, trend)
-	out := gains{of: make([]float32, p.Mask.Traces), scatter: scatterOf(own)}
+	out := gains{of: make([]float32, p.Mask.Traces), own: make([]float32, p.Mask.Traces), scatter: scatterOf(own)}
 	for ix := range out.of {
 		if i, recorded := slices.BinarySearch(p.Recorded.Traces, ix); recorded {
-			out.of[ix] = gainOf(trend[i] + own[i])
+			out.of[ix], out.own[ix] = gainOf(trend[i]+own[i]), float32(own[i])
 			simd.Scale(p.Traces.Trace(ix), 1/out.of[ix], p.Traces.Trace(ix))
 		} else {
 			out.of[ix] = gainOf(p.layout.Interpolate(trend, p.around[ix]))

@@ -93,3 +93,9 @@ const (
 	mostLevelled   = 30.0 // times the power of a fill, that its variance is where levelling gives up
 	mostLevelError = 0.15 // of the expected error, that it may add: 0.6 dB
 )
+
+// The network of Learn.
+const (
+	foldCount       = 6
+	regularWidening = 0.3 // above which a mask counts as regular
+)

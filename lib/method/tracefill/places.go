@@ -19,6 +19,10 @@ type PlaceOptions struct {
 	Level bool
 	// TimeWindow says that the traces were cut from longer ones, so that a silent one is not taken for dead.
 	TimeWindow bool
+	// Correction, if set, is added to the fill.
+	Correction *Correction
+	// Training is set by Learn alone. The traces then give it examples, and nothing is filled.
+	Training *Training
 }
 
 // FillAt returns a trace for each place of to, from the traces of g, which lie at
@@ -37,7 +41,7 @@ func requestAt(a *spatial.Arrangement, opt PlaceOptions) request {
 	for _, ix := range a.Wanted {
 		wanted[ix] = true
 	}
-	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true, levelled: opt.Level, timeWindow: opt.TimeWindow}
+	return request{recorded: a.Data, mask: a.Mask, layout: a.Layout, denoise: denoisingIf(opt.Denoise), wanted: func(ix int) bool { return wanted[ix] }, bounded: true, levelled: opt.Level, timeWindow: opt.TimeWindow, correction: opt.Correction, training: opt.Training}
 }
 
 // fillArranged takes the slopes, and returns the result, at the wanted places.

@@ -64,7 +64,7 @@ func prepare(r request, env task.Env) (*problem, error) {
 	} else {
 		p.leaveOutStations(env)
 	}
-	p.widening = p.measureWidening()
+	p.widening = p.measureWidening(p.Together)
 	p.diagonal = p.findDiagonal(env)
 	if p.layout.Axes > 1 && p.slopes == nil && p.Pooling <= 1 && p.exclusion.gap > holeSpacings*p.Recorded.Spacing {
 		for range 2 { // the second starts from a better fill

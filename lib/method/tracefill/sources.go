@@ -88,7 +88,7 @@ func (s *survey) withSourceTraces(m, live *gather.Mask) *gather.Mask {
 // balance divides the trusted traces by the levels of their offsets and stations, and keeps their mean power.
 func (s *survey) balance(data krige.Data) gains {
 	s.Keep(data.Recorded.Traces)
-	out, before, after := gains{of: make([]float32, len(s.levels))}, gather.Energy(data.Traces.Data), 0.0
+	out, before, after := gains{of: make([]float32, len(s.levels)), own: make([]float32, len(s.levels))}, gather.Energy(data.Traces.Data), 0.0
 	for _, ix := range data.Recorded.Traces {
 		after += gather.Energy(data.Traces.Trace(ix)) * math.Exp(-2*s.levels[ix])
 	}

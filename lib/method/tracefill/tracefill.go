@@ -29,6 +29,7 @@ import (
 	"github.com/tracefill/tracefill/lib/internal/bias"
 	"github.com/tracefill/tracefill/lib/internal/input"
 	"github.com/tracefill/tracefill/lib/internal/meter"
+	"github.com/tracefill/tracefill/lib/internal/moveout"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/internal/scan"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
@@ -91,6 +92,8 @@ type request struct {
 	bounded    bool
 	levelled   bool
 	timeWindow bool
+	correction *Correction
+	training   *Training
 	survey     *survey           // nil unless the sources and receivers are known
 	costs      *meter.Meter      // may be nil
 	members    map[string]Member // receives them, unless it is nil
@@ -102,6 +105,10 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	}
 	if !r.recorded.Finite() {
 		return VolumeResult{}, errors.New("a recorded sample is NaN or Inf; mark it as missing")
+	}
+	if r.training != nil {
+		none := moveout.NoSlopes(r.layout, r.mask.Samples).Slopes
+		return VolumeResult{Data: r.recorded, Slopes: none, StdError: none[0]}, r.training.addExamples(r, env)
 	}
 	if len(r.targets(r.mask)) == 0 && r.denoise == nil {
 		return r.unchanged(env)
@@ -121,6 +128,9 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	}
 	best, err := p.predict(env.Stage(0.2, filled))
 	if err != nil {
+		return VolumeResult{}, err
+	}
+	if err := p.correct(best, env); err != nil {
 		return VolumeResult{}, err
 	}
 	fadeWithDistance(best, p, env)

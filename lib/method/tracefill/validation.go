@@ -111,15 +111,15 @@ func (p *problem) newExclusion() exclusion {
 }
 
 // measureWidening returns the share by which a target is nearer to a recorded trace than a trace
-// that is left out. It is about a half on a regular mask, and zero on a random one.
-func (p *problem) measureWidening() float64 {
+// that is left out, with those that go together with it. It is about a half on a regular mask, and zero on a random one.
+func (p *problem) measureWidening(together func(a, b int) bool) float64 {
 	const probes, searched = 128, 8
 	var toTargets, leftOut []float64
 	for _, ix := range spatial.Spread(p.Targets, probes) {
 		toTargets = append(toTargets, p.around[ix][0].Distance)
 	}
 	for _, ix := range spatial.Spread(p.Validation, probes) {
-		others := slices.DeleteFunc(p.Recorded.Around(ix, searched), func(one spatial.Neighbour) bool { return p.Together(ix, one.Trace) })
+		others := slices.DeleteFunc(p.Recorded.Around(ix, searched), func(one spatial.Neighbour) bool { return together(ix, one.Trace) })
 		if len(others) > 0 {
 			leftOut = append(leftOut, slices.MinFunc(others, func(a, b spatial.Neighbour) int { return cmp.Compare(a.Distance, b.Distance) }).Distance)
 		}

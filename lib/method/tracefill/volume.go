@@ -21,6 +21,10 @@ type VolumeOptions struct {
 	Level bool
 	// TimeWindow says that the traces were cut from longer ones, so that a silent one is not taken for dead.
 	TimeWindow bool
+	// Correction, if set, is added to the fill.
+	Correction *Correction
+	// Training is set by Learn alone. The traces then give it examples, and nothing is filled.
+	Training *Training
 }
 
 // VolumeResult is Result for any number of spatial axes.
@@ -49,7 +53,7 @@ func fillVolume(v gather.Volume, m *gather.Mask, opt VolumeOptions, members map[
 	if opt.Slopes != nil && len(opt.Slopes) != axes || opt.Wanted != nil && len(opt.Wanted) != axes {
 		return VolumeResult{}, fmt.Errorf("%d spatial axes need as many slopes and spans, not %d and %d", axes, len(opt.Slopes), len(opt.Wanted))
 	}
-	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, levelled: opt.Level, timeWindow: opt.TimeWindow, members: members}
+	r := request{recorded: v.Clone(), mask: m, layout: spatial.New(v.Grid.Positions()), slopes: opt.Slopes, denoise: denoisingIf(opt.Denoise), bounded: axes > 1, levelled: opt.Level, timeWindow: opt.TimeWindow, correction: opt.Correction, training: opt.Training, members: members}
 	m.Apply(r.recorded)
 	r.wanted = func(trace int) bool {
 		node := v.Grid.Node(trace)

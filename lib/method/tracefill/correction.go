@@ -1,0 +1,84 @@
+package tracefill
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/gated"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
+	"github.com/tracefill/tracefill/lib/simd"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+// Correction is what networks have learned of a fill's errors, from the recorded traces of one survey.
+type Correction struct {
+	axes     int
+	ensemble gated.Ensemble
+}
+
+// Gain returns what the correction added to the SNR of hidden traces that it was not trained on, in dB.
+func (c *Correction) Gain() float64 { return 0 - 10*math.Log10(1-float64(c.ensemble.Gain)) }
+
+// leadingValues come before the weights: the number of axes, the strength and the gain.
+const leadingValues = 3
+
+// Values returns all that a correction consists of, to be stored.
+func (c *Correction) Values() []float32 {
+	return slices.Concat(append([][]float32{{float32(c.axes), c.ensemble.Strength, c.ensemble.Gain}}, c.ensemble.Networks...)...)
+}
+
+// CorrectionOf is the inverse of Values.
+func CorrectionOf(values []float32) (*Correction, error) {
+	damaged := errors.New("the model is damaged")
+	if len(values) < leadingValues || !(&gather.Gather{Data: values}).Finite() {
+		return nil, damaged
+	}
+	c, weights := &Correction{axes: int(values[0])}, values[leadingValues:]
+	c.ensemble = gated.Ensemble{Shape: featureShape(c.axes), Strength: values[1], Gain: values[2]}
+	switch e := &c.ensemble; {
+	case e.Strength < 0 || e.Strength > 1 || e.Gain < 0 || e.Gain >= 1:
+		return nil, damaged
+	case e.Strength == 0:
+	case c.axes < 1 || c.axes > gather.MaxSpatialAxes || len(weights) != gated.Networks*e.Weights():
+		return nil, damaged
+	default:
+		e.Networks = slices.Collect(slices.Chunk(weights, e.Weights()))
+	}
+	return c, nil
+}
+
+// correct adds the correction to the missing traces, and lowers their variance by its gain.
+func (p *problem) correct(best krige.Estimate, env task.Env) error {
+	c := p.correction
+	if c == nil || c.ensemble.Strength == 0 || len(p.Targets) == 0 {
+		return nil
+	}
+	if c.axes != p.layout.Axes {
+		if p.survey != nil { // a part of which may be a single line
+			env.Warnf("the network learned from traces along %d axes, so these, along %d, go uncorrected", c.axes, p.layout.Axes)
+			return nil
+		}
+		return fmt.Errorf("the model learned from data with %d spatial axes, and these have %d; train it on such data", c.axes, p.layout.Axes)
+	}
+	features, work := p.newFeatures(best, env.Workers()), gather.New(p.Mask.Samples, env.Workers())
+	readers, inputs, predictors := make([]*featureReader, work.Traces), make([]gated.Trace, work.Traces), make([]gated.Predictor, work.Traces)
+	for i := range readers {
+		readers[i], predictors[i] = features.newReader(), gated.NewPredictor(c.ensemble.Shape)
+	}
+	parallel.For(len(readers), len(p.Targets), func(worker, i int) {
+		ix, errors := p.Targets[i], work.Trace(worker)
+		if p.Mask.Recorded(ix) { // a hole, of which there were no examples
+			return
+		}
+		scale := readers[worker].read(&inputs[worker], ix)
+		predictors[worker].Predict(errors, inputs[worker], c.ensemble.Networks...)
+		simd.Mul(errors, errors, scale)
+		simd.Axpy(best.Mean.Trace(ix), c.ensemble.Strength, errors)
+		simd.Scale(best.Variance.Trace(ix), 1-c.ensemble.Gain, best.Variance.Trace(ix))
+	})
+	return nil
+}

@@ -1,0 +1,116 @@
+package tracefill
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/tracefill/tracefill/lib/internal/bias"
+	"github.com/tracefill/tracefill/lib/internal/spatial"
+	"github.com/tracefill/tracefill/lib/method/tracefill/internal/gated"
+	"github.com/tracefill/tracefill/lib/task"
+)
+
+// TrainingBytes is the most memory that the examples of Learn take, beside that of the fills.
+const TrainingBytes = 160e6
+
+// Training gathers the examples for a Correction.
+type Training struct {
+	parts       int // of the file
+	axes        int
+	lastExample time.Time // zero if there is no hurry
+	// The plan, once the first part has shown the size of a fold: how many parts to sample, how many folds of each, and how many samples of those.
+	sampled, folds, samples int
+
+	examples []gated.Example
+	groups   int
+	widening float64 // summed over the examples
+}
+
+// Learn trains a correction on a bounded sample of a file that has so many gathers or blocks. It calls fill with shares of the way
+// through the file, from 0 up to 1. That must fill the part which lies there, with the training in its options.
+// A time allowed that is not zero may end the training early; the first half of it is for the examples.
+func Learn(parts int, allowed time.Duration, fill func(share float64, t *Training, env task.Env) error, env task.Env) (*Correction, error) {
+	const mostBarren = 256 // parts that are tried for a first example
+	t, deadline := &Training{parts: parts}, time.Time{}
+	if allowed > 0 {
+		t.lastExample, deadline = time.Now().Add(allowed/2), time.Now().Add(allowed)
+	}
+	// Steps of about the golden ratio visit each part once, and the file evenly however soon they end.
+	step := int(float64(parts) / math.Phi)
+	for step > 1 && !coprime(step, parts) {
+		step--
+	}
+	for i, used := 0, 0; i < min(parts, t.sampled+mostBarren) && (used == 0 || used < t.sampled) && !t.isLate(); i++ {
+		_, within := math.Modf(0.5 + float64(i)*math.Sqrt2)
+		before, part := len(t.examples), (parts/2+i*step)%parts
+		if err := fill((float64(part)+within)/float64(parts), t, task.Env{Threads: env.Threads, Seed: env.Seed + uint64(i)}); err != nil {
+			return nil, err
+		}
+		if len(t.examples) > before {
+			used++
+		}
+	}
+	c := &Correction{axes: t.axes}
+	if len(t.examples) == 0 {
+		return c, nil
+	}
+	c.ensemble = gated.Train(featureShape(t.axes), t.examples, deadline, env)
+	// Hiding widens the spacing of a regular mask, and the errors that a network learns of grow as its square.
+	carried := float32(math.Pow(1-t.widening/float64(len(t.examples)), 2))
+	env.Logf("the network learned from %d hidden traces; their strength is %.2f, of which %.0f %% carries over to the missing ones", len(t.examples), c.ensemble.Strength, 100*carried)
+	c.ensemble.Strength, c.ensemble.Gain = carried*c.ensemble.Strength, carried*carried*c.ensemble.Gain
+	return c, nil
+}
+
+func coprime(a, b int) bool {
+	for b > 0 {
+		a, b = b, a%b
+	}
+	return a == 1
+}
+
+func (t *Training) isLate() bool { return !t.lastExample.IsZero() && time.Now().After(t.lastExample) }
+
+// plan takes the folds of a part and the samples of each. Large parts still give a few folds, for the sake of variety.
+func (t *Training) plan(folds, samples int) {
+	shape := featureShape(t.axes)
+	all := TrainingBytes / (4 * (shape.Signals + shape.Context + 2))
+	count := min(max(all/max(samples, 1), min(t.parts+1, foldCount)), folds*t.parts)
+	t.sampled = min(t.parts, count)
+	t.folds = count / t.sampled
+	t.samples = all / (t.sampled * t.folds)
+}
+
+// addExamples hides some folds of a request's recorded traces.
+func (t *Training) addExamples(r request, env task.Env) error {
+	r.denoise = nil
+	if len(r.targets(byTrace(r.mask))) == 0 || len(r.mask.RecordedTraces()) < 2*foldCount || t.axes != 0 && t.axes != r.layout.Axes {
+		return nil
+	}
+	r.recorded, _ = bias.Remove(r.recorded, r.mask)
+	whole, err := prepare(r.with(r.mask, r.wanted), env)
+	if err != nil || len(whole.Targets) == 0 {
+		return err
+	}
+	f, recorded := whole.folding(env), len(whole.Recorded.Traces)
+	if t.axes == 0 {
+		t.axes = r.layout.Axes
+		t.plan(len(f.folds), len(f.folds[0])*r.mask.Samples)
+	}
+	for _, hidden := range f.folds[:min(t.folds, len(f.folds))] {
+		if t.isLate() || len(hidden) == 0 || 3*len(hidden) > 2*recorded {
+			continue
+		}
+		examples, err := r.hide(hidden, spatial.Spread(hidden, max(t.samples/r.mask.Samples, 1)), f.groups, env)
+		if err != nil {
+			return err
+		}
+		for _, one := range examples {
+			one.Group += t.groups
+			t.examples, t.widening = append(t.examples, one), t.widening+f.widening
+		}
+	}
+	t.groups += slices.Max(f.groups) + 1
+	return nil
+}
