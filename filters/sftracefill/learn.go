@@ -29,15 +29,15 @@ type learning struct {
 func declareLearning(cmd *cli.Command, job *stream.Job) *learning {
 	l := &learning{cmd: cmd, gain: job.Figure("learn_gain", "dB")}
 	cmd.Bool(&l.on, "learn", "train a small network on the recorded traces, and correct the fill with it")
-	cmd.Float(&l.minutes, "minutes", "end the training after about so long; the result then depends on the machine").Between(1e-3, 1e6).Auto("no limit")
-	l.model = cmd.Input("model", "a network from modelout=, to use in place of a training")
+	cmd.Float(&l.minutes, "minutes", "end the training after about so long; the result then depends on the machine").Between(1e-6, 1e6).Auto("no limit")
+	l.model = cmd.Input("model", "a network from modelout=, in place of a training; hidden traces weaken it if it does not suit this input")
 	l.modelOut = cmd.Output("modelout", "the trained network, for another part of the survey")
 	l.modelOut.Packed = true
 	cmd.Group("Learning from the input", "learn", "minutes", "model", "modelout")
 	return l
 }
 
-// start reads the model, or has the job train one. It calls fill for each part of the file that the training samples.
+// start has the job train a model, or try the one that was given. It calls fill for each part of the file that is sampled.
 func (l *learning) start(job *stream.Job, fill func(*stream.Item, *tracefill.Training) error) error {
 	trains := l.on && !l.model.Given()
 	switch {
@@ -45,24 +45,27 @@ func (l *learning) start(job *stream.Job, fill func(*stream.Item, *tracefill.Tra
 		return errors.New("minutes= and modelout= are for a training; give learn=y and no model=, or leave them out")
 	case l.model.Given() && l.cmd.Given("learn") && !l.on:
 		return errors.New("model= corrects the fill, and learn=n says not to; leave one out")
-	case (l.on || l.model.Given()) && job.Passes() > 1:
-		return errors.New("a network suits one pass of passes=2 only; use dims=3, or chain two filters through sfresort")
 	case l.model.Given():
-		return l.read()
+		if err := l.read(); err != nil {
+			return err
+		}
 	case !trains:
 		return nil
 	}
 	job.Held = tracefill.TrainingBytes
 	job.Sample = func(count int, load func(share float64) (*stream.Item, error)) (err error) {
-		l.correction, err = tracefill.Learn(count, time.Duration(l.minutes*float64(time.Minute)), func(share float64, t *tracefill.Training, env task.Env) error {
+		sample := func(share float64, t *tracefill.Training, env task.Env) error {
 			item, err := load(share)
 			if err != nil || len(item.Mask.RecordedTraces()) < 2 {
 				return err
 			}
 			item.Env = env
 			return fill(item, t)
-		}, l.cmd.Env())
-		if err != nil {
+		}
+		if !trains {
+			return l.correction.Validate(count, sample, l.cmd.Env())
+		}
+		if l.correction, err = tracefill.Learn(count, time.Duration(l.minutes*float64(time.Minute)), sample, l.cmd.Env()); err != nil {
 			return err
 		}
 		return l.write()

@@ -137,9 +137,6 @@ func (j *Job) WithTimeWindows() *Job {
 	return j
 }
 
-// Passes returns the value of passes=.
-func (j *Job) Passes() int { return j.passes }
-
 // Exact reports whether recorded samples are put back into the result. If they
 // are not, a method may spend the work of estimating them too.
 func (j *Job) Exact() bool { return j.fills && j.exact && !j.Alters }

@@ -20,6 +20,8 @@ func (j *Job) checkPasses(header *rsf.Header) error {
 	switch {
 	case j.dims > 2 || !j.edges:
 		return errors.New("passes=2 fills gather by gather, with no dims= or edges=; leave one of them out")
+	case j.Sample != nil:
+		return errors.New("what is learned from the shots does not suit the second of passes=2; use dims=3, or chain two filters through sfresort")
 	case header.Axis(3).N < 2 || header.Count(4) > 1:
 		return fmt.Errorf("passes=2 needs a cube with its shots on axis 3, but the data are %s", header.Shape())
 	case header.Axis(1).N*header.Axis(3).N > MaxGatherSamples:

@@ -2,7 +2,6 @@ package tracefill
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -52,17 +51,14 @@ func CorrectionOf(values []float32) (*Correction, error) {
 }
 
 // correct adds the correction to the missing traces, and lowers their variance by its gain.
-func (p *problem) correct(best krige.Estimate, env task.Env) error {
+func (p *problem) correct(best krige.Estimate, env task.Env) {
 	c := p.correction
 	if c == nil || c.ensemble.Strength == 0 || len(p.Targets) == 0 {
-		return nil
+		return
 	}
-	if c.axes != p.layout.Axes {
-		if p.survey != nil { // a part of which may be a single line
-			env.Warnf("the network learned from traces along %d axes, so these, along %d, go uncorrected", c.axes, p.layout.Axes)
-			return nil
-		}
-		return fmt.Errorf("the model learned from data with %d spatial axes, and these have %d; train it on such data", c.axes, p.layout.Axes)
+	if c.axes != p.layout.Axes { // a part of a survey may be a single line
+		env.Warnf("the network learned from traces along %d axes, so these, along %d, go uncorrected", c.axes, p.layout.Axes)
+		return
 	}
 	features, work := p.newFeatures(best, env.Workers()), gather.New(p.Mask.Samples, env.Workers())
 	readers, inputs, predictors := make([]*featureReader, work.Traces), make([]gated.Trace, work.Traces), make([]gated.Predictor, work.Traces)
@@ -80,5 +76,4 @@ func (p *problem) correct(best krige.Estimate, env task.Env) error {
 		simd.Axpy(best.Mean.Trace(ix), c.ensemble.Strength, errors)
 		simd.Scale(best.Variance.Trace(ix), 1-c.ensemble.Gain, best.Variance.Trace(ix))
 	})
-	return nil
 }

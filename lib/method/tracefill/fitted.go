@@ -97,5 +97,6 @@ const (
 // The network of Learn.
 const (
 	foldCount       = 6
+	validatedShare  = 0.5 // of the folds, on which a stored one is tried
 	regularWidening = 0.3 // above which a mask counts as regular
 )

@@ -130,9 +130,7 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	if err != nil {
 		return VolumeResult{}, err
 	}
-	if err := p.correct(best, env); err != nil {
-		return VolumeResult{}, err
-	}
+	p.correct(best, env)
 	fadeWithDistance(best, p, env)
 	p.gains.undo(best, env)
 	applyMutes(best, p)

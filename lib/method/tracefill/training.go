@@ -1,6 +1,7 @@
 package tracefill
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -16,7 +17,8 @@ const TrainingBytes = 160e6
 
 // Training gathers the examples for a Correction.
 type Training struct {
-	parts       int // of the file
+	parts       int     // of the file
+	share       float64 // of the usual number of folds
 	axes        int
 	lastExample time.Time // zero if there is no hurry
 	// The plan, once the first part has shown the size of a fold: how many parts to sample, how many folds of each, and how many samples of those.
@@ -27,15 +29,58 @@ type Training struct {
 	widening float64 // summed over the examples
 }
 
-// Learn trains a correction on a bounded sample of a file that has so many gathers or blocks. It calls fill with shares of the way
-// through the file, from 0 up to 1. That must fill the part which lies there, with the training in its options.
+// A SampleFill fills the gather or block that lies at a share of the way through a file, from 0 up to 1, with the training in its options.
+type SampleFill func(share float64, t *Training, env task.Env) error
+
+// Learn trains a correction on a bounded sample of a file that has so many gathers or blocks.
 // A time allowed that is not zero may end the training early; the first half of it is for the examples.
-func Learn(parts int, allowed time.Duration, fill func(share float64, t *Training, env task.Env) error, env task.Env) (*Correction, error) {
-	const mostBarren = 256 // parts that are tried for a first example
-	t, deadline := &Training{parts: parts}, time.Time{}
+func Learn(parts int, allowed time.Duration, fill SampleFill, env task.Env) (*Correction, error) {
+	t, deadline := &Training{parts: parts, share: 1}, time.Time{}
 	if allowed > 0 {
 		t.lastExample, deadline = time.Now().Add(allowed/2), time.Now().Add(allowed)
 	}
+	if err := t.sample(fill, env); err != nil || len(t.examples) == 0 {
+		return &Correction{}, err
+	}
+	c, carried := &Correction{t.axes, gated.Train(featureShape(t.axes), t.examples, deadline, env)}, t.carried()
+	env.Logf("the network learned from %d hidden traces; its strength is %.2f, of which %.0f %% carries over to the missing ones", len(t.examples), c.ensemble.Strength, 100*carried)
+	c.ensemble.Strength, c.ensemble.Gain = carried*c.ensemble.Strength, carried*carried*c.ensemble.Gain
+	return c, nil
+}
+
+// Validate tries a correction on hidden traces of another file, as Learn samples it, and weakens it if it suits those less.
+func (c *Correction) Validate(parts int, fill SampleFill, env task.Env) error {
+	if c.ensemble.Strength == 0 {
+		return nil
+	}
+	t := &Training{parts: parts, share: validatedShare}
+	if err := t.sample(fill, env); err != nil {
+		return err
+	}
+	var strength, gain float32
+	if len(t.examples) > 0 {
+		if t.axes != c.axes {
+			return fmt.Errorf("the model learned from data with %d spatial axes, and these have %d; train it on such data", c.axes, t.axes)
+		}
+		strength, gain = c.ensemble.Judge(t.examples, env.Workers())
+		strength, gain = t.carried()*strength, t.carried()*t.carried()*gain
+	}
+	if strength < c.ensemble.Strength/2 {
+		env.Warnf("the model hardly suits these data, so it has %.0f %% of its strength; train one on them", 100*strength/c.ensemble.Strength)
+	}
+	c.ensemble.Strength, c.ensemble.Gain = min(c.ensemble.Strength, strength), min(c.ensemble.Gain, gain)
+	return nil
+}
+
+// carried returns the share of a correction that holds for the missing traces. Hiding widens the spacing of a
+// regular mask, and the errors that a network learns of grow as its square.
+func (t *Training) carried() float32 {
+	return float32(math.Pow(1-t.widening/float64(len(t.examples)), 2))
+}
+
+func (t *Training) sample(fill SampleFill, env task.Env) error {
+	const mostBarren = 256 // parts that give no example
+	parts := t.parts
 	// Steps of about the golden ratio visit each part once, and the file evenly however soon they end.
 	step := int(float64(parts) / math.Phi)
 	for step > 1 && !coprime(step, parts) {
@@ -45,22 +90,13 @@ func Learn(parts int, allowed time.Duration, fill func(share float64, t *Trainin
 		_, within := math.Modf(0.5 + float64(i)*math.Sqrt2)
 		before, part := len(t.examples), (parts/2+i*step)%parts
 		if err := fill((float64(part)+within)/float64(parts), t, task.Env{Threads: env.Threads, Seed: env.Seed + uint64(i)}); err != nil {
-			return nil, err
+			return err
 		}
 		if len(t.examples) > before {
 			used++
 		}
 	}
-	c := &Correction{axes: t.axes}
-	if len(t.examples) == 0 {
-		return c, nil
-	}
-	c.ensemble = gated.Train(featureShape(t.axes), t.examples, deadline, env)
-	// Hiding widens the spacing of a regular mask, and the errors that a network learns of grow as its square.
-	carried := float32(math.Pow(1-t.widening/float64(len(t.examples)), 2))
-	env.Logf("the network learned from %d hidden traces; their strength is %.2f, of which %.0f %% carries over to the missing ones", len(t.examples), c.ensemble.Strength, 100*carried)
-	c.ensemble.Strength, c.ensemble.Gain = carried*c.ensemble.Strength, carried*carried*c.ensemble.Gain
-	return c, nil
+	return nil
 }
 
 func coprime(a, b int) bool {
@@ -77,6 +113,7 @@ func (t *Training) plan(folds, samples int) {
 	shape := featureShape(t.axes)
 	all := TrainingBytes / (4 * (shape.Signals + shape.Context + 2))
 	count := min(max(all/max(samples, 1), min(t.parts+1, foldCount)), folds*t.parts)
+	count = int(math.Ceil(t.share * float64(count)))
 	t.sampled = min(t.parts, count)
 	t.folds = count / t.sampled
 	t.samples = all / (t.sampled * t.folds)

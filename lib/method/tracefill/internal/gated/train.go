@@ -62,8 +62,18 @@ func Train(shape Shape, examples []Example, deadline time.Time, env task.Env) En
 			}
 		}
 	})
-	e.Strength, e.Gain = crossValidate(examples, sums)
+	e.Strength, e.Gain = bestFactor(examples, sums, 1)
 	return e
+}
+
+// Judge returns the strength that suits other examples, and the gain there.
+func (e Ensemble) Judge(examples []Example, threads int) (strength, gain float32) {
+	sums, predictors := make([]fit, len(examples)), make([]Predictor, threads)
+	for i := range predictors {
+		predictors[i] = NewPredictor(e.Shape)
+	}
+	parallel.For(threads, len(examples), func(worker, i int) { sums[i] = judge(predictors[worker], examples[i], e.Networks...) })
+	return bestFactor(examples, sums, 0)
 }
 
 // train returns one network, after a fixed number of steps or the time that is allowed, unless that is zero.
@@ -108,9 +118,9 @@ func train(shape Shape, examples []Example, allowed time.Duration, random *rand.
 // A fit has the energies of an example's errors and of their prediction, and their product.
 type fit struct{ errors, predicted, product float64 }
 
-func judge(p Predictor, one Example, weights []float32) (f fit) {
+func judge(p Predictor, one Example, networks ...[]float32) (f fit) {
 	predicted := make([]float32, len(one.Errors))
-	p.Predict(predicted, one.Trace, weights)
+	p.Predict(predicted, one.Trace, networks...)
 	for it, scale := range one.Scales {
 		e, c := float64(scale*one.Errors[it]), float64(scale*predicted[it])
 		f = fit{f.errors + e*e, f.predicted + c*c, f.product + e*c}
@@ -118,9 +128,9 @@ func judge(p Predictor, one Example, weights []float32) (f fit) {
 	return f
 }
 
-// crossValidate returns the factor on the predictions that leaves the least error, lowered by its own
-// standard error among the groups, and the share of the error that it removes.
-func crossValidate(examples []Example, fits []fit) (strength, gain float32) {
+// bestFactor returns the factor on the predictions that leaves the least error, lowered by so many of its
+// standard errors among the groups, and the share of the error that it removes.
+func bestFactor(examples []Example, fits []fit, margin float64) (strength, gain float32) {
 	const mostGain = 0.999
 	var all fit
 	var groups []fit
@@ -138,6 +148,6 @@ func crossValidate(examples []Example, fits []fit) (strength, gain float32) {
 	for _, f := range groups {
 		variance += math.Pow((f.product-best*f.predicted)/all.predicted, 2)
 	}
-	factor := min(max(best-math.Sqrt(variance), 0), 1)
+	factor := min(max(best-margin*math.Sqrt(variance), 0), 1)
 	return float32(factor), float32(min(factor*(2*all.product-factor*all.predicted)/all.errors, mostGain))
 }
