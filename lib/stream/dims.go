@@ -3,11 +3,9 @@ package stream
 import (
 	"fmt"
 
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/rsf"
 )
-
-// maxVolumeTraces is far beyond any survey, and keeps a wrong header from laying out blocks without end.
-const maxVolumeTraces = 1 << 33
 
 // WithDims declares dims=, from 2 to most. A Fill job also gets edges=, and
 // jump3= and so on for the further axes. Above 2, an item is a block of a volume,
@@ -80,11 +78,5 @@ func insertPlanes(header *rsf.Header, dims, planes int) {
 		axes = append(axes, header.Axis(axis))
 	}
 	axes = append(axes, rsf.Axis{N: planes, Step: 1, Label: "Component"})
-	header.SetAxes(append(axes, laterAxes(header, dims)...)...)
-}
-
-// laterAxes returns the axes that count gathers or volumes.
-func laterAxes(header *rsf.Header, dims int) []rsf.Axis {
-	axes := header.Axes()
-	return axes[min(dims, len(axes)):]
+	header.SetAxes(append(axes, blocks.LaterAxes(header, dims)...)...)
 }

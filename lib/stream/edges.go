@@ -1,10 +1,8 @@
 package stream
 
 import (
-	"math"
 	"slices"
 
-	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 )
 
@@ -12,7 +10,7 @@ import (
 func (s *source) findOutline(volume int) ([]bool, error) {
 	grid := s.layout.Coarse
 	if s.list != nil {
-		return blocks.Outline(s.nearestNodes(volume), grid), nil
+		return blocks.Outline(s.list.NearestNodes(volume), grid), nil
 	}
 	recorded := make([]bool, grid.Traces())
 	for start, line := range blocks.WholeBox(grid).Runs(grid[0]) {
@@ -35,18 +33,4 @@ func (item *Item) isOutside(trace int) bool {
 // allOutside reports whether a block gives the output nothing within the outline.
 func (item *Item) allOutside() bool {
 	return !item.whole && item.outside != nil && !slices.ContainsFunc(item.targets, func(t blocks.Target) bool { return !item.isOutside(t.From) })
-}
-
-// nearestNodes marks the nodes of the output grid that are nearest to a gather's traces.
-func (s *source) nearestNodes(volume int) []bool {
-	grid, positions := s.layout.Fine, s.list.from.of(volume, s.traces)
-	marked := make([]bool, grid.Traces())
-	for _, trace := range s.list.recorded[volume] {
-		var node gather.Node
-		for i, axis := range s.axes[1:] {
-			node[i] = int(max(0, min(float64(axis.N-1), math.Round((positions[trace][i]-axis.Origin)/axis.Step))))
-		}
-		marked[grid.Trace(node)] = true
-	}
-	return marked
 }

@@ -3,7 +3,7 @@ package stream
 import (
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
-	"github.com/tracefill/tracefill/rsf"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracelist"
 )
 
 // InPlace returns a job for a filter that changes the recorded traces where they are. It declares mask=, shard=,
@@ -12,7 +12,7 @@ import (
 func InPlace(cmd *cli.Command) *Job {
 	j := Masked(cmd).WithDims(1 + gather.MaxSpatialAxes)
 	j.inPlace = true
-	j.coordinates = &coordinates{from: j.declareCoord(), at: &cli.Input{Param: new(cli.Param)}}
+	j.coordinates = tracelist.Declare(cmd)
 	cmd.Group(groupOffGrid, "coord")
 	return j.WithGeometry()
 }
@@ -27,20 +27,4 @@ func (item *Item) AtPlaces(g *gather.Gather) *gather.Gather {
 		copy(out.Trace(c.Place), g.Trace(c.Trace))
 	}
 	return out
-}
-
-// ownPlaces makes the input's places the output's, and returns its axes. A missing trace with no position gets the given one.
-func (l *traceList) ownPlaces(s *source, absent gather.Position) []rsf.Axis {
-	l.at = l.from
-	for i, p := range l.at.At {
-		if !finitePosition(p) {
-			l.at.At[i] = absent
-		}
-	}
-	axes := laterAxes(s.header, 1)
-	if s.volumes > 1 || len(axes) > gather.MaxSpatialAxes {
-		axes = []rsf.Axis{s.header.Axis(2)}
-		axes[0].N = s.traces
-	}
-	return axes
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/cli"
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracelist"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -84,7 +85,7 @@ type Job struct {
 	outputs     []*SideOutput
 	figures     []*Figure
 	losses      *Losses
-	coordinates *coordinates
+	coordinates *tracelist.Params
 }
 
 // Whole returns a job that takes every gather as complete, and reads them with

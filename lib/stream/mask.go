@@ -22,7 +22,7 @@ func (s *source) openMasks(reach int) (*tracefile.File, error) {
 	h := file.Header
 	perTrace, perSample := s.coversTraces(h, 1), h.Axis(1).N == s.samples && s.coversTraces(h, 2)
 	if !perSample && !perTrace {
-		traces := shapeOf(s.input)
+		traces := blocks.Shape(s.input)
 		return nil, fmt.Errorf("%s is %s but the data are %s; give it a value per trace (%s) or per sample (%d x %s), for one %s or for each",
 			file.Name(), h.Shape(), s.header.Shape(), traces, s.samples, traces, s.noun())
 	}

@@ -63,11 +63,11 @@ func (s *source) checkMemory() (err error) {
 	if s.list != nil {
 		shape = gather.Grid{0}
 		for _, b := range spatial.Spread(s.blocks, probedBlocks) {
-			listed, err := s.listBlock(s.wanted.Start, b)
+			listed, err := s.listPart(s.wanted.Start, b)
 			if err != nil {
 				return err
 			}
-			shape[0] = max(shape[0], listed.traces())
+			shape[0] = max(shape[0], listed.Traces())
 		}
 	}
 	samples := s.samples
@@ -94,23 +94,18 @@ func (s *source) traceBytes() float64 {
 
 // sharedBytes is the memory that no item accounts for, such as that of all positions.
 func (s *source) sharedBytes() float64 {
-	l := s.list
-	if l == nil {
+	if s.list == nil {
 		return s.job.Held
 	}
-	positions := len(l.from.At)
-	if l.at != nil && l.at != l.from {
-		positions += len(l.at.At)
-	}
-	return s.job.Held + positionBytes*float64(positions)
+	return s.job.Held + positionBytes*float64(s.list.Positions())
 }
 
 // fit returns how many items of a shape can be worked on at once.
 func (s *source) fit(samples int, grid gather.Grid) (items int, err error) {
-	what := fmt.Sprintf("a gather of %d x %s samples", samples, shapeOf(grid))
+	what := fmt.Sprintf("a gather of %d x %s samples", samples, blocks.Shape(grid))
 	remedy := "window it, or split axis 2 into gathers"
 	if !s.gatherWise() {
-		what, remedy = fmt.Sprintf("a block of %d x %s samples", samples, shapeOf(grid)), "window the time axis"
+		what, remedy = fmt.Sprintf("a block of %d x %s samples", samples, blocks.Shape(grid)), "window the time axis"
 	}
 	if blocks.Refines(s.job.jumps[:]) {
 		remedy = "use a smaller jump, " + remedy

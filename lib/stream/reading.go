@@ -10,6 +10,7 @@ import (
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracelist"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -18,7 +19,7 @@ type plan struct {
 	volume  int
 	block   *blocks.Block
 	windows []blocks.Segment // nil unless the traces are cut
-	listed  listedBlock      // with coord= or geometry=
+	listed  tracelist.Part   // with coord= or geometry=
 }
 
 func (p plan) items() int { return max(len(p.windows), 1) }
@@ -27,10 +28,10 @@ func (s *source) plan(volume int, b *blocks.Block) (p plan, err error) {
 	p = plan{volume: volume, block: b}
 	shape := b.Extent.Grid()
 	if s.list != nil {
-		if p.listed, err = s.listBlock(volume, b); err != nil {
+		if p.listed, err = s.listPart(volume, b); err != nil {
 			return p, err
 		}
-		shape = gather.Grid{p.listed.traces()}
+		shape = gather.Grid{p.listed.Traces()}
 	}
 	samples := s.samples
 	if s.cutsTime(shape.Traces()) {
@@ -58,7 +59,7 @@ func (s *source) dominantPeriod(p plan) (float64, error) {
 		runs   []blocks.Box
 		traces [][]float32
 	)
-	for _, trace := range spatial.Spread(p.listed.recorded, probes) {
+	for _, trace := range spatial.Spread(p.listed.Recorded, probes) {
 		runs = append(runs, blocks.Box{{Start: trace, End: trace + 1}})
 	}
 	if s.list == nil {
@@ -92,7 +93,7 @@ func (s *source) newItem(p plan, window int) *Item {
 		item.Time.N, item.Time.Origin = item.samples.Len(), item.Time.Origin+float64(item.samples.Start)*item.Time.Step
 	}
 	if b.Places != nil {
-		item.targets = s.placeTargets(b.Places)
+		item.targets = s.layout.Targets(b, s.kept)
 		return item
 	}
 	item.Grid = b.Extent.Grid()
@@ -109,7 +110,7 @@ func (s *source) newItem(p plan, window int) *Item {
 // load returns one of a plan's items, ready for work.
 func (s *source) load(p plan, window int) (item *Item, err error) {
 	if item = s.newItem(p, window); s.list != nil {
-		err = s.readListBlock(item, p.listed)
+		err = s.readPart(item, p.listed)
 	} else {
 		err = s.readBlock(item)
 	}

@@ -3,6 +3,7 @@ package stream
 import (
 	"slices"
 
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -12,7 +13,7 @@ func (j *Job) Unmasked() { j.mask, j.fills, j.jumps[0], j.passes, j.dead = nil, 
 
 // ShapeResults gives each gather's result some axes in place of its first two. Call it from Setup, on the second header.
 func (j *Job) ShapeResults(out *rsf.Header, axes ...rsf.Axis) {
-	out.SetAxes(slices.Concat(axes, laterAxes(out, 2))...)
+	out.SetAxes(slices.Concat(axes, blocks.LaterAxes(out, 2))...)
 	if j.shard != "" {
 		out.SetInt(shardAxisKey, len(axes)+1)
 		out.SetInt(shardDimsKey, len(axes))

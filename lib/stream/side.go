@@ -82,7 +82,7 @@ func (in *SideInput) open(s *source) error {
 	in.coarse = !slices.Equal(grid, fine)
 	if later := h.Count(dims + 1); h.Axis(1).N != s.samples || in.coarse && !slices.Equal(grid, s.layout.Coarse) ||
 		later != in.Planes && later != in.Planes*s.volumes {
-		shape := fmt.Sprintf("%d x %s", s.samples, shapeOf(fine))
+		shape := fmt.Sprintf("%d x %s", s.samples, blocks.Shape(fine))
 		if in.Planes > 1 {
 			shape += fmt.Sprintf(" x %d", in.Planes)
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -128,5 +129,5 @@ func (s *sink) finish() error {
 	if s.source.inBlocks() {
 		return s.job.losses.write([]rsf.Axis{{N: len(s.job.losses.curves), Step: 1, Label: "Block"}})
 	}
-	return s.job.losses.write(laterAxes(s.source.grid, len(s.source.axes)))
+	return s.job.losses.write(blocks.LaterAxes(s.source.grid, len(s.source.axes)))
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/stream/internal/blocks"
 	"github.com/tracefill/tracefill/lib/stream/internal/tracefile"
+	"github.com/tracefill/tracefill/lib/stream/internal/tracelist"
 	"github.com/tracefill/tracefill/rsf"
 )
 
@@ -22,7 +23,7 @@ type source struct {
 	traces     int // of a volume, before the jumps
 	volumes    int
 	input      gather.Grid     // the shape of those traces
-	list       *traceList      // nil without coord=
+	list       *tracelist.List // nil without coord=
 	layout     *blocks.Layout  // of the output
 	total      int             // blocks in a volume
 	wanted     gather.Span     // this shard's volumes
@@ -51,7 +52,7 @@ func (j *Job) open() (*source, error) {
 	s := &source{job: j, header: data.Header, samples: data.Header.Axis(1).N}
 	header := data.Header.Clone()
 	layOut := s.layOut
-	if j.hasCoordinates() {
+	if j.coordinates.Given() {
 		layOut = s.layOutList
 	}
 	if err := layOut(data, header); err != nil {
@@ -86,7 +87,7 @@ func (j *Job) open() (*source, error) {
 // layOut divides a volume into blocks, and makes room in the header for the jumps' new traces.
 func (s *source) layOut(data *rsf.Reader, header *rsf.Header) error {
 	j := s.job
-	if err := j.coordinates.checkUnused(); err != nil {
+	if err := j.coordinates.CheckUnused(); err != nil {
 		return err
 	}
 	if err := j.checkDims(header); err != nil {
@@ -102,8 +103,8 @@ func (s *source) layOut(data *rsf.Reader, header *rsf.Header) error {
 	case j.dims == 2 && traces*float64(s.samples) > MaxGatherSamples:
 		return fmt.Errorf("a gather of %d x %.0f samples is past the limit of %d; window it, or split axis 2 into gathers",
 			s.samples, traces, MaxGatherSamples)
-	case traces > maxVolumeTraces:
-		return fmt.Errorf("a volume of %.0f traces is past the limit of %d; window it, or use a smaller jump", traces, maxVolumeTraces)
+	case traces > blocks.MostVolumeTraces:
+		return fmt.Errorf("a volume of %.0f traces is past the limit of %d; window it, or use a smaller jump", traces, blocks.MostVolumeTraces)
 	}
 	s.input, s.traces, s.volumes, s.layout = coarse, coarse.Traces(), header.Count(j.dims+1), blocks.NewLayout(coarse, jumps, false)
 	for axis, jump := range jumps {
@@ -132,8 +133,8 @@ func (s *source) reach(volume, row int) int {
 
 // cover returns the blocks that a part of a volume's output needs, and how many the whole has.
 func (s *source) cover(kept blocks.Box) (needed []*blocks.Block, total int) {
-	if l := s.list; l != nil && len(l.groups) > 1 {
-		return s.placeBlocks(kept), len(l.groups)
+	if s.list != nil {
+		return s.list.Cover(kept)
 	}
 	return s.layout.Cover(kept), s.layout.Count()
 }
@@ -162,10 +163,6 @@ func (s *source) tooFewTraces() error {
 		where = "every block of " + where
 	}
 	return fmt.Errorf("%s has %w (a trace of zeros counts as missing); check the data, mask= and that time is axis 1", where, gather.ErrTooFewTraces)
-}
-
-func shapeOf(grid gather.Grid) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint([]int(grid)), "[]"), " ", " x ")
 }
 
 // inBlocks reports whether a volume has several blocks.
@@ -218,7 +215,7 @@ func traceName(part blocks.Box, trace int) string {
 	if len(part) == 1 {
 		return fmt.Sprint(node[0])
 	}
-	return "(" + strings.ReplaceAll(shapeOf(node[:len(part)]), " x", ",") + ")"
+	return "(" + strings.ReplaceAll(blocks.Shape(node[:len(part)]), " x", ",") + ")"
 }
 
 func (s *source) each(yield func(*Item) error) error { return s.read(s.wanted, yield) }

@@ -56,8 +56,16 @@ type Target struct {
 
 // Targets lists the block's wanted traces that lie among the kept.
 func (l *Layout) Targets(b *Block, kept Box) []Target {
-	own := b.Extent.Grid()
 	var targets []Target
+	if b.Places != nil {
+		for i, place := range b.Places {
+			if to, isKept := kept.Trace(l.Fine.Node(place)); isKept {
+				targets = append(targets, Target{From: i, To: to, Weight: 1})
+			}
+		}
+		return targets
+	}
+	own := b.Extent.Grid()
 	for trace := range b.Wanted.Grid().Traces() {
 		node := b.Wanted.Node(trace)
 		to, isKept := kept.Trace(node)

@@ -1,4 +1,4 @@
-package stream
+package tracelist
 
 import (
 	"fmt"
@@ -11,21 +11,22 @@ import (
 	"github.com/tracefill/tracefill/rsf"
 )
 
-// This file chooses the output's places for a list of traces.
+// sameNode is the distance, in steps, within which a trace lies on an output place.
+const sameNode = 1e-6
 
 // outputList sets the output's places for coord=, and returns its axes.
-func (l *traceList) outputList(s *source, traces *places.Scatter) (axes []rsf.Axis, err error) {
-	if err := l.dropStrays(s, traces); err != nil {
+func (l *List) outputList(traces *places.Scatter) (axes []rsf.Axis, err error) {
+	if err := l.dropStrays(traces); err != nil {
 		return nil, err
 	}
 	typical := traces.TypicalLattice()
 	switch {
-	case s.job.inPlace:
-		axes = l.ownPlaces(s, traces.At[0])
-	case s.job.coordinates.at.Given():
-		axes, err = l.outputPlaces(s)
+	case l.usage.InPlace:
+		axes = l.ownPlaces(traces.At[0])
+	case l.params.at.Given():
+		axes, err = l.outputPlaces()
 	default:
-		axes, err = l.outputGrid(s.job.coordinates.grid[:], traces, typical)
+		axes, err = l.outputGrid(l.params.grid[:], traces, typical)
 	}
 	if err == nil {
 		l.setScales(axes, typical, traces.Bounds)
@@ -41,16 +42,16 @@ func lengths(axes []rsf.Axis) gather.Grid {
 	return grid
 }
 
-func (l *traceList) setScales(axes []rsf.Axis, typical []places.Lattice, traces places.Bounds) {
+func (l *List) setScales(axes []rsf.Axis, typical []places.Lattice, traces places.Bounds) {
 	rounding := l.from.rounding
 	if l.at != nil {
 		rounding = max(rounding, l.at.rounding)
 	}
 	for axis, own := range typical {
-		if l.spacing[axis] = own.Step; l.at == nil {
-			l.spacing[axis] = axes[axis].Step
+		if l.Spacing[axis] = own.Step; l.at == nil {
+			l.Spacing[axis] = axes[axis].Step
 		}
-		step := math.Abs(l.spacing[axis])
+		step := math.Abs(l.Spacing[axis])
 		l.halo[axis] = (float64(blocks.Halo(len(typical))) + 0.5) * own.Step
 		largest := max(math.Abs(traces.Low[axis]), math.Abs(traces.High[axis]))
 		l.tolerance[axis] = max(sameNode*step, min(rounding*largest, step/20))
@@ -65,7 +66,7 @@ const (
 )
 
 // outputGrid returns the axes that the user gave, completed from the traces.
-func (l *traceList) outputGrid(given []places.GridAxis, traces *places.Scatter, typical []places.Lattice) ([]rsf.Axis, error) {
+func (l *List) outputGrid(given []places.GridAxis, traces *places.Scatter, typical []places.Lattice) ([]rsf.Axis, error) {
 	if traces.Axes > 1 && traces.Flat() {
 		shape := []string{"line", "line or plane", "line, plane or 3-D slice"}[traces.Axes-2]
 		return nil, fmt.Errorf("%s: all traces lie on one %s, which cannot fill a grid of %d axes; give fewer coordinates, such as the distance along the line",
@@ -84,7 +85,7 @@ func (l *traceList) outputGrid(given []places.GridAxis, traces *places.Scatter, 
 				i+2, origin, last, low, high, i+2, i+2, i+2)
 		}
 		nodes *= n
-		if recorded := len(traces.At) / traces.Gathers; nodes > max(smallGrid, mostNodesPerTrace*float64(recorded)) || nodes > maxVolumeTraces {
+		if recorded := len(traces.At) / traces.Gathers; nodes > max(smallGrid, mostNodesPerTrace*float64(recorded)) || nodes > blocks.MostVolumeTraces {
 			return nil, fmt.Errorf("the grid is too large: %.3g nodes or more for %d traces, with axis %d from %.10g to %.10g in steps of %.4g; check the steps, and coord= for an outlier",
 				nodes, recorded, i+2, origin, last, step)
 		}
@@ -94,8 +95,8 @@ func (l *traceList) outputGrid(given []places.GridAxis, traces *places.Scatter, 
 }
 
 // outputPlaces reads at=, and returns the output's axes: the file's own.
-func (l *traceList) outputPlaces(s *source) (axes []rsf.Axis, err error) {
-	if l.at, err = s.job.readPositions(s.job.coordinates.at); err != nil {
+func (l *List) outputPlaces() (axes []rsf.Axis, err error) {
+	if l.at, err = l.params.readPositions(l.params.at); err != nil {
 		return nil, err
 	}
 	h := l.at.header
@@ -105,11 +106,11 @@ func (l *traceList) outputPlaces(s *source) (axes []rsf.Axis, err error) {
 	if bad := slices.IndexFunc(l.at.At, func(p gather.Position) bool { return !finitePosition(p) }); bad >= 0 {
 		return nil, l.at.notFinite(bad)
 	}
-	axes = laterAxes(h, 1)
+	axes = blocks.LaterAxes(h, 1)
 	switch {
-	case s.volumes > 1 && h.Count(3) != 1 && h.Count(3) != s.volumes:
-		return nil, fmt.Errorf("%s is %s but the data have %d gathers; give it places for one gather or for each", l.at.name, h.Shape(), s.volumes)
-	case s.volumes > 1 || len(axes) == 0:
+	case l.Gathers > 1 && h.Count(3) != 1 && h.Count(3) != l.Gathers:
+		return nil, fmt.Errorf("%s is %s but the data have %d gathers; give it places for one gather or for each", l.at.name, h.Shape(), l.Gathers)
+	case l.Gathers > 1 || len(axes) == 0:
 		return []rsf.Axis{h.Axis(2)}, nil
 	case len(axes) > gather.MaxSpatialAxes:
 		return []rsf.Axis{{N: h.Count(2), Step: 1}}, nil
@@ -118,17 +119,17 @@ func (l *traceList) outputPlaces(s *source) (axes []rsf.Axis, err error) {
 }
 
 // dropStrays leaves out the traces that lie far from all the others, unless they would stretch the output.
-func (l *traceList) dropStrays(s *source, traces *places.Scatter) error {
+func (l *List) dropStrays(traces *places.Scatter) error {
 	usual, strays, first := traces.UsualBounds(), 0, ""
 	for volume, recorded := range l.recorded {
-		positions := l.from.of(volume, s.traces)
+		positions := l.from.of(volume, l.Traces)
 		l.recorded[volume] = slices.DeleteFunc(recorded, func(trace int) bool {
 			if usual.Holds(&positions[trace]) {
 				return false
 			}
 			strays++
 			if strays == 1 {
-				first = fmt.Sprintf("%s: %strace %d lies at %.10g, far from the others", l.from.name, s.volumePlace(&Item{Index: volume}), trace, positions[trace][:l.from.Axes])
+				first = fmt.Sprintf("%s: %strace %d lies at %.10g, far from the others", l.from.name, l.gatherName(volume), trace, positions[trace][:l.from.Axes])
 			}
 			return true
 		})
@@ -136,13 +137,29 @@ func (l *traceList) dropStrays(s *source, traces *places.Scatter) error {
 	if strays > 1 {
 		first += fmt.Sprintf(", as do %d more", strays-1)
 	}
-	c := s.job.coordinates
+	c := l.params
 	if strays > 0 && !c.at.Given() && slices.ContainsFunc(c.grid[:l.from.Axes], func(axis places.GridAxis) bool { return axis.N == 0 }) {
 		return fmt.Errorf("%s; correct that, or give n2= and so on for every axis, to fill without it", first)
 	}
 	if strays > 0 {
-		s.job.cmd.Env().Warnf("%s; the fill does without", first)
+		l.params.cmd.Env().Warnf("%s; the fill does without", first)
 	}
 	traces.Keep(usual)
 	return nil
+}
+
+// ownPlaces makes the input's places the output's, and returns its axes. A missing trace with no position gets the given one.
+func (l *List) ownPlaces(absent gather.Position) []rsf.Axis {
+	l.at = l.from
+	for i, p := range l.at.At {
+		if !finitePosition(p) {
+			l.at.At[i] = absent
+		}
+	}
+	axes := blocks.LaterAxes(l.header, 1)
+	if l.Gathers > 1 || len(axes) > gather.MaxSpatialAxes {
+		axes = []rsf.Axis{l.header.Axis(2)}
+		axes[0].N = l.Traces
+	}
+	return axes
 }
