@@ -18,7 +18,7 @@ import (
 // A folding shares out recorded traces.
 type folding struct {
 	folds    [][]int // each in order
-	groups   []int   // by trace: those with one number are validated together
+	groups   []int   // by trace: those with one number are validated together; it follows from their places alone
 	widening float64 // of the spacing, by hiding a fold
 }
 
@@ -70,9 +70,11 @@ func (p *problem) randomFolds(env task.Env) folding {
 		if dealt[ix] {
 			continue
 		}
+		first := ix
 		for _, other := range p.Recorded.Traces {
 			if !dealt[other] && (other == ix || p.Together(ix, other)) {
-				f.folds[next%foldCount], f.groups[other], dealt[other] = append(f.folds[next%foldCount], other), next/foldCount, true
+				first = min(first, other)
+				f.folds[next%foldCount], f.groups[other], dealt[other] = append(f.folds[next%foldCount], other), first, true
 			}
 		}
 		next++

@@ -25,8 +25,9 @@ type Training struct {
 	sampled, folds, samples int
 
 	examples []gated.Example
-	groups   int
-	widening float64 // summed over the examples
+	widening float64  // summed over the examples
+	sources  []int    // of each example, an index into masks
+	masks    [][]bool // of the sampled parts, true where a trace is recorded
 }
 
 // A SampleFill fills the gather or block that lies at a share of the way through a file, from 0 up to 1, with the training in its options.
@@ -96,6 +97,7 @@ func (t *Training) sample(fill SampleFill, env task.Env) error {
 			used++
 		}
 	}
+	t.separateGathers()
 	return nil
 }
 
@@ -144,10 +146,36 @@ func (t *Training) addExamples(r request, env task.Env) error {
 			return err
 		}
 		for _, one := range examples {
-			one.Group += t.groups
-			t.examples, t.widening = append(t.examples, one), t.widening+f.widening
+			t.examples, t.sources, t.widening = append(t.examples, one), append(t.sources, len(t.masks)), t.widening+f.widening
 		}
 	}
-	t.groups += slices.Max(f.groups) + 1
+	mask := make([]bool, r.mask.Traces)
+	for _, ix := range r.mask.RecordedTraces() {
+		mask[ix] = true
+	}
+	t.masks = append(t.masks, mask)
 	return nil
+}
+
+// separateGathers gives each gather groups of its own, if what one gather lacks is recorded in others. The gathers may share their receivers, and a network that has
+// met a receiver knows its errors in all of them. That is a gain then, but a false promise where the same receivers are missing in all.
+func (t *Training) separateGathers() {
+	const leastKnown = 0.9 // share of the missing traces
+	var missing, known, traces int
+	for _, m := range t.masks {
+		traces = max(traces, len(m))
+		for ix, recorded := range m {
+			if recorded {
+				continue
+			}
+			if missing++; slices.ContainsFunc(t.masks, func(other []bool) bool { return ix < len(other) && other[ix] }) {
+				known++
+			}
+		}
+	}
+	if float64(known) >= leastKnown*float64(missing) {
+		for i, source := range t.sources {
+			t.examples[i].Group += source * traces
+		}
+	}
 }

@@ -3,6 +3,7 @@ package gated
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/tracefill/tracefill/lib/internal/parallel"
@@ -41,12 +42,12 @@ type Ensemble struct {
 // Train fits an ensemble. A deadline that is not zero may cut the training short.
 func Train(shape Shape, examples []Example, deadline time.Time, env task.Env) Ensemble {
 	e := Ensemble{Shape: shape, Networks: make([][]float32, Networks)}
-	sums := make([]fit, len(examples))
+	sums, groups := make([]fit, len(examples)), groupRanks(examples)
 	rounds, start := (Networks+env.Workers()-1)/env.Workers(), time.Now()
 	parallel.For(env.Workers(), Networks, func(_, part int) {
 		var own []Example
-		for _, one := range examples {
-			if one.Group%Networks != part {
+		for i, one := range examples {
+			if groups[i]%Networks != part {
 				own = append(own, one)
 			}
 		}
@@ -57,13 +58,26 @@ func Train(shape Shape, examples []Example, deadline time.Time, env task.Env) En
 		e.Networks[part] = train(shape, own, allowed, env.Rand(uint64(part)))
 		predictor := NewPredictor(shape)
 		for i, one := range examples {
-			if one.Group%Networks == part {
+			if groups[i]%Networks == part {
 				sums[i] = judge(predictor, one, e.Networks[part])
 			}
 		}
 	})
 	e.Strength, e.Gain = bestFactor(examples, sums, 1)
 	return e
+}
+
+// groupRanks numbers the examples' groups from 0 up, without gaps.
+func groupRanks(examples []Example) []int {
+	ranks := make([]int, len(examples))
+	for i, one := range examples {
+		ranks[i] = one.Group
+	}
+	groups := slices.Compact(slices.Sorted(slices.Values(ranks)))
+	for i, group := range ranks {
+		ranks[i], _ = slices.BinarySearch(groups, group)
+	}
+	return ranks
 }
 
 // Judge returns the strength that suits other examples, and the gain there.
@@ -134,8 +148,8 @@ func bestFactor(examples []Example, fits []fit, margin float64) (strength, gain 
 	const mostGain = 0.999
 	var all fit
 	var groups []fit
-	for i, f := range fits {
-		group := examples[i].Group
+	for i, group := range groupRanks(examples) {
+		f := fits[i]
 		groups = append(groups, make([]fit, max(group+1-len(groups), 0))...)
 		for _, sum := range []*fit{&all, &groups[group]} {
 			*sum = fit{sum.errors + f.errors, sum.predicted + f.predicted, sum.product + f.product}
