@@ -84,7 +84,7 @@ func (v *volume) terms(terms []float32, p pair, one node) []float32 {
 // of the pairs around it. Weights fall as a Gaussian in space and exponentially in time.
 // It returns that Gaussian's standard deviation.
 func (v *volume) regress(d pairDelays, smoothing, ridge float64) float64 {
-	const cutoff = 2.2 // standard deviations
+	const cutoff, mostPairs = 2.2, 1000 // standard deviations, and pairs that are looked at
 	axes := v.layout.Axes
 	width := regressionWidth * v.centres.Spacing * math.Pow(smoothing, 1/float64(axes)) * 2 / float64(axes)
 	length := regressionRows * smoothing
@@ -101,6 +101,8 @@ func (v *volume) regress(d pairDelays, smoothing, ridge float64) float64 {
 	nearby := int(math.Pow((cutoff*width+v.centres.Spacing/2)/v.centres.Radius(1), float64(axes))) + 1
 	unknowns := axes * (1 + axes)
 	sums := simd.Triangle(unknowns)
+	// In four axes a wide window holds far more pairs than its slopes need, so one in a few stands for them all.
+	stride := max(int(float64(nearby*len(v.pairs)/len(v.nodes))/v.pooling/mostPairs), 1)
 	memory, cells := make([][]float32, v.env.Workers()), make([][]simd.Cell, v.env.Workers())
 	listed := make([]struct {
 		pairs    []int
@@ -114,12 +116,16 @@ func (v *volume) regress(d pairDelays, smoothing, ridge float64) float64 {
 		pairs, nearness := listed[worker].pairs[:0], listed[worker].nearness[:0]
 		for _, other := range v.centres.Nearest(one.centre, nearby) {
 			for _, i := range v.nodes[other.Trace].pairs {
+				if (i+n)%stride != 0 {
+					continue
+				}
 				if away := v.layout.Distance(one.centre, v.pairs[i].middle) / width; away < cutoff || other.Trace == n {
 					pairs, nearness = append(pairs, i), append(nearness, float32(-min(away, cutoff)*min(away, cutoff)/2))
 				}
 			}
 		}
 		simd.Exp(nearness, nearness)
+		simd.Scale(nearness, float32(stride), nearness)
 		listed[worker].pairs, listed[worker].nearness = pairs, nearness
 		columns := sums + unknowns
 		if size := len(pairs)*(columns+2*v.rows) + v.rows*columns; len(memory[worker]) < size {
@@ -131,8 +137,12 @@ func (v *volume) regress(d pairDelays, smoothing, ridge float64) float64 {
 			row := products.Row(j)
 			terms := v.terms(row[sums:], v.pairs[i], one)
 			for a, term := range terms {
-				for b, other := range terms[:a+1] {
-					row[b] = term * other
+				if a < simd.CellLanes/2 {
+					for b, other := range terms[:a+1] {
+						row[b] = term * other
+					}
+				} else {
+					simd.Scale(row[:a+1], term, terms[:a+1])
 				}
 				row = row[a+1:]
 			}

@@ -107,34 +107,16 @@ func (v *volume) run(smoothings []float64) (fields []Field) {
 		v.env.Logf("slope scan of axis %d: period %.1f samples, %d slopes from %.2f to %.2f",
 			axis+2, v.period, trials[axis].count, trials[axis].slope(0), trials[axis].slope(trials[axis].count-1))
 	}
-	parallel.For(v.env.Workers(), len(v.pairs), func(worker, i int) {
-		var longest float64
-		for axis, grid := range trials {
-			longest += grid.steepest() * math.Abs(v.pairs[i].lag[axis])
-		}
-		correlator.tabulate(&v.pairs[i], longest, worker)
-		v.count(len(v.pairs[i].misfits.values) * (2*blockTicks + 19))
-	})
-	v.env.Progress(1, 4)
 	v.cluster(1)
-	v.pick(trials)
+	delays := v.firstSlopes(correlator, trials)
 	v.env.Progress(2, 4)
-	delays := v.measurePairs()
-	if delays.correlation < moveoutBelow {
-		whole, correlation := v.fitMoveout(correlator)
-		v.env.Logf("neighbours correlate by %.2f along local slopes, and %.2f along one moveout", delays.correlation, correlation)
-		if correlation > delays.correlation {
-			v.follow(whole)
-			delays = v.measurePairs()
-		}
-	}
 	// Noise lowers the correlation along every axis, and of loud traces too. The error of its mean
 	// falls with the root of the number of pairs.
 	noise := 1/max(delays.best, 0.05) - 1
 	if pooling := noise * noise; pooling > 2 {
 		v.env.Logf("neighbours correlate by only %.2f, so %.0f times as many are pooled", delays.best, pooling)
 		v.cluster(pooling)
-		v.pick(trials)
+		v.pick(correlator, trials)
 		delays = v.measurePairs()
 	}
 	for i := range v.pairs {
@@ -152,6 +134,40 @@ func (v *volume) run(smoothings []float64) (fields []Field) {
 	}
 	v.env.Progress(4, 4)
 	return fields
+}
+
+// firstSlopes picks local slopes, or follows one moveout if that fits better. In a large survey a part of it decides.
+func (v *volume) firstSlopes(c *correlator, trials []slopeGrid) pairDelays {
+	const partPairs = 1500 // for each axis
+	part := v
+	if axes := v.layout.Axes; axes > 2 && len(v.pairs) > 2*partPairs*axes {
+		part = &volume{scanner: v.scanner, recorded: v.recorded}
+		for _, near := range v.centres.Nearest(v.layout.Centroid(v.at), partPairs*axes*len(v.nodes)/len(v.pairs)) {
+			for _, i := range v.nodes[near.Trace].pairs {
+				part.pairs = append(part.pairs, v.pairs[i])
+			}
+		}
+		part.cluster(1)
+	}
+	part.pick(c, trials)
+	local := part.measurePairs()
+	if local.correlation < moveoutBelow {
+		whole, correlation := v.fitMoveout(c)
+		if part != v {
+			part.follow(whole)
+			correlation = part.measurePairs().correlation
+		}
+		v.env.Logf("neighbours correlate by %.2f along local slopes, and %.2f along one moveout", local.correlation, correlation)
+		if correlation > local.correlation {
+			v.follow(whole)
+			return v.measurePairs()
+		}
+	}
+	if part == v {
+		return local
+	}
+	v.pick(c, trials)
+	return v.measurePairs()
 }
 
 // trialsAlong returns the slopes to try along one axis. The pairs that follow it

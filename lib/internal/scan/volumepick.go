@@ -5,13 +5,25 @@ import (
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/parallel"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // pick sets the nodes' slopes, one axis at a time. While the other axes' slopes
 // are unknown, only the pairs that run along an axis say anything about it.
-func (v *volume) pick(trials []slopeGrid) {
+func (v *volume) pick(c *correlator, trials []slopeGrid) {
+	parallel.For(v.env.Workers(), len(v.pairs), func(worker, i int) {
+		if v.pairs[i].misfits.values != nil {
+			return
+		}
+		var longest float64
+		for axis, grid := range trials {
+			longest += grid.steepest() * math.Abs(v.pairs[i].lag[axis])
+		}
+		c.tabulate(&v.pairs[i], longest, worker)
+		v.count(len(v.pairs[i].misfits.values) * (2*blockTicks + 19))
+	})
 	most := slices.MaxFunc(trials, func(a, b slopeGrid) int { return a.count - b.count })
 	memory := make([]float32, 3*v.rows*most.count*len(v.nodes))
 	// The error of the other axes' slopes in each round, as a share of their range.

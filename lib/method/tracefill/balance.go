@@ -181,8 +181,11 @@ func levelStep(left, right []float32, period float64) float64 {
 func levelTrend(levels []float64, recorded *spatial.Index, env task.Env) []float64 {
 	const rounds = 3
 	axes := recorded.Axes
-	width := balanceWidth
-	around := recorded.AroundEach(recorded.Traces, int(3*width+0.5), env.Workers())
+	width, perSide := balanceWidth, int(3*balanceWidth+0.5)
+	if axes > 2 { // whose many sides have traces enough
+		perSide = 2
+	}
+	around := recorded.AroundEach(recorded.Traces, perSide, env.Workers())
 	trend, trusted := make([]float64, len(levels)), slices.Repeat([]float64{1}, len(levels))
 	for range rounds {
 		parallel.For(env.Workers(), len(levels), func(_, i int) {

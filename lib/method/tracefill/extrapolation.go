@@ -172,12 +172,24 @@ func missedShare(rate, distance float64) float64 {
 
 // slabErrorRate returns the rate of missedShare that fits a withheld slab, or zero if too few traces are left without it.
 func (p *problem) slabErrorRate(axis int, targets []remoteTarget, usual float64, env task.Env) (float64, error) {
-	const mostTested = 96
+	const mostTested, mostScanned = 96, 2500
 	withheld := p.slab(axis, targets[len(targets)*3/4])
 	if len(p.Recorded.Traces)-len(withheld) < 4*p.layout.Axes {
 		return 0, nil
 	}
-	rest := without(p.Data, withheld, nil)
+	// A large block is judged by its part around the middle of the slab, since the scan costs as much for each trace.
+	unused := withheld
+	if len(p.Recorded.Traces)-len(withheld) > mostScanned {
+		var near []int
+		for _, one := range p.Recorded.Nearest(p.layout.Centroid(withheld), mostScanned) {
+			near = append(near, one.Trace)
+		}
+		near = union(near)
+		if part := slices.DeleteFunc(slices.Clone(withheld), func(ix int) bool { return !contains(near, ix) }); len(part) > 0 && len(part) < mostScanned*3/4 {
+			unused, withheld = union(withheld, slices.DeleteFunc(slices.Clone(p.Recorded.Traces), func(ix int) bool { return contains(near, ix) })), part
+		}
+	}
+	rest := without(p.Data, unused, nil)
 	distances := make([]float64, p.Mask.Traces)
 	for _, ix := range withheld {
 		distances[ix] = rest.Recorded.Nearest(p.layout.At[ix], 1)[0].Distance

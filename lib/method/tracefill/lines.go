@@ -15,7 +15,7 @@ import (
 // lines have little in common. Where a line says nothing, the first member stands in.
 func lineMember(c course) member {
 	return member{
-		name: "lines " + c.name, optimism: closeOptimism, cost: 4,
+		name: "lines " + c.name, optimism: closeOptimism, cost: 2.5,
 		applies: func(p *problem) bool { // where whole lines are missing, the direction across them is the only one
 			return p.layout.Axes > 1 && c.in(p) != nil && (len(p.exclusion.lines) > 0 || !p.changesFastest(*c.in(p)))
 		},

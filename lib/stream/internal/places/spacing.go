@@ -9,6 +9,7 @@ import (
 
 	lattices "github.com/tracefill/tracefill/internal/lattice"
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/rsf"
 )
 
 // The typical spacing of scattered traces. Along an axis on which they keep to
@@ -124,6 +125,22 @@ func (s *Scatter) shareDensity(axes []Lattice) {
 		step := lattices.Shortest(axes[axis].Step, 0.04*axes[axis].Step)
 		axes[axis] = Lattice{Origin: lattices.Shortest(s.Low[axis], step/4), Step: step}
 	}
+}
+
+// InProportion shares the traces' density between the axes in the proportions of a grid's steps, but gives none less than the step
+// of its own lattice. Midpoints and offsets have one unit, and yet a grid samples the first far more finely.
+func InProportion(typical []Lattice, grid []rsf.Axis) []Lattice {
+	var logRatio float64
+	for axis, l := range typical {
+		logRatio += math.Log(l.Step/math.Abs(grid[axis].Step)) / float64(len(typical))
+	}
+	scaled := slices.Clone(typical)
+	for axis, l := range typical {
+		if step := math.Exp(logRatio) * math.Abs(grid[axis].Step); l.coherence == 0 || step > l.Step {
+			scaled[axis].Step = step
+		}
+	}
+	return scaled
 }
 
 // occupied counts the cells around a lattice's nodes that hold a trace, gather

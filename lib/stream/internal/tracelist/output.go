@@ -47,6 +47,9 @@ func (l *List) setScales(axes []rsf.Axis, typical []places.Lattice, traces place
 	if l.at != nil {
 		rounding = max(rounding, l.at.rounding)
 	}
+	if l.at == nil && len(axes) > 2 {
+		typical = places.InProportion(typical, axes)
+	}
 	for axis, own := range typical {
 		if l.Spacing[axis] = own.Step; l.at == nil {
 			l.Spacing[axis] = axes[axis].Step

@@ -61,13 +61,13 @@ func (k *kriger) newCovariances(p *panel, groups [][]int, targets []int, s *scra
 		*c = covariances{lags: c.lags[:0], partial: c.partial, whole: c.whole}
 	}
 	c.lags = append(c.lags, lag{itself, itself, itself, itself})
-	listed := s.listed
-	clear(listed)
+	listed := &s.listed
+	listed.reset(len(p.sources) * (len(p.sources) + len(targets)))
+	listed.number(c.lags[0])
 	indexOf := func(one lag) int {
-		index, found := listed[one]
-		if !found {
-			index = len(c.lags)
-			listed[one], c.lags = index, append(c.lags, one)
+		index := listed.number(one)
+		if index == len(c.lags) {
+			c.lags = append(c.lags, one)
 		}
 		return index
 	}
@@ -98,19 +98,19 @@ func (k *kriger) newCovariances(p *panel, groups [][]int, targets []int, s *scra
 		}
 		*layout = append(*layout, zero)
 	}
-	c.listProducts(len(k.atoms), targets == nil)
+	c.listProducts(len(k.atoms), targets == nil, listed)
 	return c
 }
 
 // listProducts multiplies the axes in pairs, which on a grid have few distinct lags.
-func (c *covariances) listProducts(axes int, withGradients bool) {
+func (c *covariances) listProducts(axes int, withGradients bool, listed *numbering) {
 	for axis := range axes {
-		distances := make([]int32, len(c.lags))
-		for i, one := range c.lags {
-			distances[i] = max(one[axis], -one[axis])
+		var distances []int32
+		for _, one := range c.lags {
+			if at, found := slices.BinarySearch(distances, max(one[axis], -one[axis])); !found {
+				distances = slices.Insert(distances, at, max(one[axis], -one[axis]))
+			}
 		}
-		slices.Sort(distances)
-		distances = slices.Compact(distances)
 		c.distances, c.starts, c.cells = append(c.distances, distances), append(c.starts, c.cells), c.cells+len(distances)
 	}
 	c.starts = append(c.starts, c.cells)
@@ -136,7 +136,8 @@ func (c *covariances) listProducts(axes int, withGradients bool) {
 			}
 		}
 	}
-	products := map[[2]int]int{}
+	firstProduct := c.cells
+	listed.reset(2 * len(c.lags))
 	productOf := func(at lag, from, to int) int {
 		switch to - from {
 		case 0:
@@ -145,9 +146,8 @@ func (c *covariances) listProducts(axes int, withGradients bool) {
 			return factorAt(at, from)
 		}
 		operands := [2]int{factorAt(at, from), factorAt(at, from+1)}
-		index, found := products[operands]
-		if !found {
-			index, products[operands] = c.cells, c.cells
+		index := firstProduct + listed.number(lag{int32(operands[0]), int32(operands[1])})
+		if index == c.cells {
 			c.cells++
 			multiply(&c.partial, &c.partialGradient, index, operands[0], operands[1])
 		}

@@ -183,7 +183,7 @@ func newKriger(data Data, slopes moveout.Field, model Model, threads int) *krige
 		k.binStride = lineStride
 	}
 	for i := range k.scratch {
-		k.scratch[i].follower, k.scratch[i].listed = slopes.Follower(), map[lag]int{}
+		k.scratch[i].follower = slopes.Follower()
 	}
 	return k
 }
@@ -211,7 +211,7 @@ func (k *kriger) each(panels []*panel, work func(*panel, *scratch)) {
 type scratch struct {
 	times, trace, pieces, padded, blurred, pooled, rows, resampled []float32
 	cells                                                          []simd.Cell
-	listed                                                         map[lag]int
+	listed                                                         numbering
 	predicting                                                     covariances
 	sums                                                           simd.Products
 	follower                                                       *moveout.Follower
