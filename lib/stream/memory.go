@@ -15,15 +15,18 @@ const (
 	blockFootprint    = 24
 	prestackFootprint = 48
 	volumeFootprint   = 36
-	fillFootprint     = 32
+	fillFootprint     = 38
 )
 
 // Other memory, in bytes.
 const (
-	neighbourBytes  = 800 // for each trace of an item and each spatial axis
-	positionBytes   = 150 // for each position of a list
-	deadSearchBytes = 16  // for each sample of a block's recorded traces
+	neighbourBytes  = 1600 // for each trace of an item and each spatial axis
+	positionBytes   = 150  // for each position of a list
+	deadSearchBytes = 16   // for each sample of a block's recorded traces
 )
+
+// A fill's tables and panels take several times the memory of a small item, and then stop growing.
+const workspaceFootprint, mostWorkspaceBytes = 6, 40e6
 
 // Until the work has measured them, so many blocks of a list stand for all, and the data have this period in samples.
 const probedBlocks, usualPeriod = 5, 9
@@ -75,21 +78,26 @@ func (s *source) checkMemory() (err error) {
 		samples = blocks.Windows(samples, shape.Traces(), usualPeriod)[0].Extent.Len()
 	}
 	s.fitting, err = s.fit(samples, shape)
-	s.job.cmd.Env().Logf("the work needs about %.0f MB of memory", (s.sharedBytes()+float64(min(s.workers(s.job.cmd.Env().Workers()), s.count()))*s.itemBytes(samples, shape))/1e6)
-	s.usualBytes = s.itemBytes(samples, shape)
+	s.usualBytes, _ = s.itemBytes(samples, shape)
+	env := s.job.cmd.Env()
+	env.Logf("the work needs about %.0f MB of memory", s.peakBytes(samples, shape, min(s.workers(env.Workers()), s.count()))/1e6)
 	return err
 }
 
-func (s *source) itemBytes(samples int, grid gather.Grid) float64 {
-	return (4*float64(samples)*s.footprint() + s.traceBytes()) * float64(grid.Traces())
+// itemBytes returns the memory of an item's traces, and of the workspace that it takes beside them.
+func (s *source) itemBytes(samples int, grid gather.Grid) (traces, workspace float64) {
+	traces = 4 * float64(samples) * s.footprint() * float64(grid.Traces())
+	if !s.job.fills && !s.job.inPlace {
+		return traces, 0
+	}
+	traces += neighbourBytes * float64(s.job.dims-1) * float64(grid.Traces())
+	return traces, min(workspaceFootprint*traces, mostWorkspaceBytes)
 }
 
-// traceBytes is what the work holds for each trace, however short: its position and its neighbours.
-func (s *source) traceBytes() float64 {
-	if s.job.fills || s.job.inPlace {
-		return neighbourBytes * float64(s.job.dims-1)
-	}
-	return 0
+// peakBytes is the memory of the work on so many items at once.
+func (s *source) peakBytes(samples int, grid gather.Grid, items int) float64 {
+	traces, workspace := s.itemBytes(samples, grid)
+	return s.sharedBytes() + float64(items)*(traces+workspace)
 }
 
 // sharedBytes is the memory that no item accounts for, such as that of all positions.
@@ -113,7 +121,7 @@ func (s *source) fit(samples int, grid gather.Grid) (items int, err error) {
 	if float64(samples)*float64(grid.Traces()) > MaxGatherSamples {
 		return 0, fmt.Errorf("%s is past the limit of %d; %s", what, MaxGatherSamples, remedy)
 	}
-	if items, err = s.job.cmd.Fits(s.sharedBytes()+s.itemBytes(samples, grid), what); err != nil {
+	if items, err = s.job.cmd.Fits(s.peakBytes(samples, grid, 1), what); err != nil {
 		return 0, fmt.Errorf("%w; %s", err, remedy)
 	}
 	return items, nil
