@@ -112,8 +112,8 @@ func buildInto(dir string, settings, filters []string) error {
 	return nil
 }
 
-// cost is what a run took: its time, and the peak memory of its largest process.
-type cost struct{ seconds, bytes float64 }
+// cost is what a run took: its time on the clock and on all cores, and the peak memory of its largest process.
+type cost struct{ seconds, cpu, bytes float64 }
 
 // measure runs a bash line in the scratch folder.
 func (b *bench) measure(line string) (cost, error) {
@@ -122,20 +122,21 @@ func (b *bench) measure(line string) (cost, error) {
 	if _, err := b.output(cmd); err != nil {
 		return cost{}, fmt.Errorf("%s: %w", line, err)
 	}
-	return cost{time.Since(start).Seconds(), float64(peak.Bytes(cmd.ProcessState))}, nil
+	state := cmd.ProcessState
+	return cost{time.Since(start).Seconds(), (state.UserTime() + state.SystemTime()).Seconds(), float64(peak.Bytes(state))}, nil
 }
 
 // inTurns returns each line's least time and most memory in so many runs. The
 // lines take turns, since a shared machine's speed drifts.
 func (b *bench) inTurns(runs int, lines ...string) ([]cost, error) {
-	costs := slices.Repeat([]cost{{seconds: math.Inf(1)}}, len(lines))
+	costs := slices.Repeat([]cost{{seconds: math.Inf(1), cpu: math.Inf(1)}}, len(lines))
 	for range runs {
 		for i, line := range lines {
 			used, err := b.measure(line)
 			if err != nil {
 				return nil, err
 			}
-			costs[i] = cost{min(costs[i].seconds, used.seconds), max(costs[i].bytes, used.bytes)}
+			costs[i] = cost{min(costs[i].seconds, used.seconds), min(costs[i].cpu, used.cpu), max(costs[i].bytes, used.bytes)}
 		}
 	}
 	return costs, nil

@@ -17,18 +17,15 @@ func compareExport(b *bench) (rows []row, err error) {
 	if err := need("TRACEFILL_RELEASE"); err != nil {
 		return nil, err
 	}
-	defer func() { _, _ = b.shell(1, "rm -f land.*") }()
+	defer func() { _, _ = b.shell(1, "rm -f land.* ours.out theirs.out") }()
 	if err := b.prepare(prepare, "sfsynth", "sfimport", "sfexport"); err != nil {
 		return nil, err
 	}
 	for _, c := range []struct{ work, data string }{{"two million traces on a 5-D grid", "grid"}, {"two million traces as they were listed", "list"}} {
-		export := fmt.Sprintf("sfexport tfile=land.headers.rsf < land.%s.rsf > land.%[1]s.", c.data)
-		costs, err := b.inTurns(1, export+"ours.sgy", `"$TRACEFILL_RELEASE"/`+export+"theirs.sgy")
-		if err != nil {
+		measured, err := b.besideRelease(c.work, 1, fmt.Sprintf("sfexport tfile=land.headers.rsf < land.%s.rsf", c.data))
+		if rows = append(rows, measured...); err != nil {
 			return rows, err
 		}
-		const peer = "the earlier release"
-		rows = append(rows, timeRow(c.work, peer, costs[0].seconds, costs[1].seconds), memoryRow(c.work, peer, costs[0].bytes, costs[1].bytes))
 	}
 	return rows, nil
 }

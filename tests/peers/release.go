@@ -1,27 +1,71 @@
 package main
 
-import "slices"
+import (
+	"fmt"
+	"slices"
 
-func init() { register(comparison{name: "release", run: compareRelease}) }
+	"github.com/tracefill/tracefill/lib/gather"
+)
 
-// compareRelease fills eight gathers of the case marine-every2 with today's
-// filter and an earlier release's.
-func compareRelease(b *bench) ([]row, error) {
-	const work, peer = "eight gathers of marine-every2", "the earlier release"
+func init() {
+	register(comparison{name: "release", run: compareRelease})
+	register(comparison{name: "gigabyte", once: true, run: compareGigabyte})
+}
+
+// compareRelease fills public cases with today's filter and an earlier release's.
+func compareRelease(b *bench) (rows []row, err error) {
 	if err := need("TRACEFILL_SHARED", "TRACEFILL_RELEASE"); err != nil {
 		return nil, err
 	}
-	if err := b.prepare(sparseCase("marine", "marine-every2"), "sfmask", "sftracefill"); err != nil {
+	for _, c := range []struct {
+		work, data, name   string
+		dims, copies, runs int
+	}{
+		{"eight gathers of marine-every2", "marine", "marine-every2", 2, 8, 7},
+		{"cube-random30", "cube", "cube-random30", 3, 1, 7},
+		{"survey5d-field", "survey5d", "survey5d-field", 5, 1, 2},
+	} {
+		if err := b.prepare(sparseCase(c.data, c.name), "sfmask", "sftracefill"); err != nil {
+			return rows, err
+		}
+		if c.copies > 1 {
+			header, values, err := b.read("sparse.rsf")
+			if err != nil {
+				return rows, err
+			}
+			if err := b.write("sparse.rsf", slices.Repeat(values, c.copies), header.Axis(1).N, header.Axis(2).N); err != nil {
+				return rows, err
+			}
+		}
+		measured, err := b.besideRelease(c.work, c.runs, fmt.Sprintf("sftracefill dims=%d < sparse.rsf", c.dims))
+		if rows = append(rows, measured...); err != nil {
+			return rows, err
+		}
+	}
+	return rows, nil
+}
+
+// compareGigabyte fills a cube of 1 GB, half of it missing, with both.
+func compareGigabyte(b *bench) ([]row, error) {
+	const samples, side = 500, 708
+	if err := need("TRACEFILL_RELEASE"); err != nil {
 		return nil, err
 	}
-	header, values, err := b.read("sparse.rsf")
-	if err != nil {
+	defer func() { _, _ = b.shell(1, "rm -f gigabyte.rsf* ours.out theirs.out") }()
+	if err := b.randomMask(gather.Grid{side, side}, 0.5); err != nil {
 		return nil, err
 	}
-	if err := b.write("eight.rsf", slices.Repeat(values, 8), header.Axis(1).N, header.Axis(2).N); err != nil {
+	const data = "sfsynth kind=planes dims=3 slopes=0.7,-0.4 noise=0.2 n1=%d n2=%d n3=%[2]d | sfmask mask=mask.rsf > gigabyte.rsf"
+	if err := b.prepare(fmt.Sprintf(data, samples, side), "sfsynth", "sfmask", "sftracefill"); err != nil {
 		return nil, err
 	}
-	costs, err := b.inTurns(3, "sftracefill < eight.rsf > ours.rsf", `"$TRACEFILL_RELEASE/sftracefill" < eight.rsf > theirs.rsf`)
+	return b.besideRelease(fmt.Sprintf("%d x %d x %[2]d, half missing", samples, side), 1, "sftracefill dims=3 < gigabyte.rsf")
+}
+
+// besideRelease gives the time and the memory of a command, which starts with a filter's name, in both builds.
+func (b *bench) besideRelease(work string, runs int, command string) ([]row, error) {
+	const peer = "the earlier release"
+	costs, err := b.inTurns(runs, command+" > ours.out", `"$TRACEFILL_RELEASE"/`+command+" > theirs.out")
 	if err != nil {
 		return nil, err
 	}
