@@ -78,6 +78,7 @@ func averageMember(s *survey) member {
 
 // krigingMember follows some slopes in midpoint and offset. Along several axes it must pass a trial.
 func krigingMember(name string, model krige.Model, axes int, slopes func(p *problem, env task.Env) (moveout.Field, error)) member {
+	model.Local = true
 	m := member{name: name, applies: always, optimism: usualOptimism, predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
 		field, err := slopes(p, task.Env{Threads: env.Threads})
 		if err != nil {

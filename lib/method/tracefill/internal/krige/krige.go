@@ -48,6 +48,8 @@ type Model struct {
 	Reach      float64 // the steepest residual slope, in dominant periods per unit of position
 	// Sharp resolves slopes finely, which suits straight events that cross.
 	Sharp bool
+	// Local gives each panel a smaller cluster of traces, which suits data that change within a few of them, as near a source.
+	Local bool
 }
 
 // Data is a gather ready for kriging.

@@ -203,19 +203,22 @@ func (k *kriger) sourcesAround(from, to, side int) []int {
 // planClusters makes a panel of each compact cluster of traces. A trace is blended
 // from the panels with the nearest centres.
 func (k *kriger) planClusters() []*panel {
-	axes := k.Recorded.Axes
+	axes, among := k.Recorded.Axes, clusterShare
+	if k.Local {
+		among = localShare
+	}
 	// Where most traces are recorded, those at the rim of a cluster still have near ones on all sides.
-	core := float64(k.Neighbours) * clusterShare // recorded traces in a cluster
+	core := float64(k.Neighbours) * among // recorded traces in a cluster
 	if len(k.Targets) > 0 {
 		density := float64(len(k.Validation)) / float64(len(k.Validation)+len(k.Targets))
 		core = max(core, float64(k.Neighbours)*min(density, 0.5))
 	}
 	// Clusters of targets alone, as in a hole, are a few times as large as others.
-	perTarget := clusterShare / math.Pow(k.Recorded.Spacing, float64(axes))
+	perTarget := among / math.Pow(k.Recorded.Spacing, float64(axes))
 	wanted := slices.Compact(slices.Sorted(slices.Values(slices.Concat(k.Targets, k.Validation))))
 	clusters := k.Recorded.Clusters(wanted, func(ix int) float64 {
 		if k.Mask.Recorded(ix) {
-			return (1 - clusterShare) / core
+			return (1 - among) / core
 		}
 		return perTarget / core
 	})

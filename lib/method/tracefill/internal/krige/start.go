@@ -1,9 +1,10 @@
 package krige
 
 import (
+	"math"
+
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/simd"
-	"math"
 )
 
 // learnStart fits a few of a volume's panels. The mean of their models, with some of the prior for what they
