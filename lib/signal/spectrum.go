@@ -1,8 +1,8 @@
 package signal
 
 import (
-	"github.com/mjibson/go-dsp/spectral"
 	"github.com/mjibson/go-dsp/window"
+	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tracefill/tracefill/lib/gather"
@@ -26,14 +26,21 @@ func Welch(g *gather.Gather, mask *gather.Mask) Spectrum {
 		segment /= 2
 	}
 	taper := window.Hann(segment)
-	options := &spectral.PwelchOptions{NFFT: segment, Noverlap: segment / 2, Window: func(int) []float64 { return taper }}
-	total := make(Spectrum, segment/2+1)
+	// go-dsp's own Pwelch starts goroutines for each segment, which took a sixteenth of a gather's fill.
+	transform, tapered, bins := fourier.NewFFT(segment), make([]float64, segment), make([]complex128, segment/2+1)
+	total, power := make(Spectrum, len(bins)), make([]float64, len(bins))
 	// Zeros at both ends give the first and last samples their full weight.
 	padded := make([]float64, g.Samples+3*segment/2)
 	for _, ix := range mask.RecordedTraces() {
 		clear(padded)
 		copyWithoutMean(padded[segment/2:], g, mask, ix)
-		power, _ := spectral.Pwelch(padded, 1, options)
+		clear(power)
+		for from := 0; from+segment <= len(padded); from += segment / 2 {
+			for i, v := range transform.Coefficients(bins, floats.MulTo(tapered, padded[from:][:segment], taper)) {
+				power[i] += real(v)*real(v) + imag(v)*imag(v)
+			}
+		}
+		floats.Scale(2, power[1:len(power)-1]) // for the negative frequencies
 		if sum := floats.Sum(power); sum > 0 {
 			floats.AddScaled(total, 1/sum, power)
 		}

@@ -3,6 +3,7 @@ package scan
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
@@ -94,7 +95,10 @@ func (s *line) fitPair(fits []float32, pair int, grid slopeGrid, mostSplits int)
 	width := s.width(pair)
 	steepest := grid.steepest() + grid.step
 	longest := min(steepest*width/2, float64(s.mask.Samples))
-	left, right := s.newShifter(pair, int(longest)+2), s.newShifter(pair+1, int(longest)+2)
+	spare := spareMemory.Get().(*[2][]float32)
+	defer spareMemory.Put(spare)
+	left, right := s.newShifter(pair, int(longest)+2, spare[0]), s.newShifter(pair+1, int(longest)+2, spare[1])
+	*spare = [2][]float32{left.memory, right.memory}
 	splits := min(mostSplits, max(1, int(math.Round(width/s.spacing))))
 	s.count(2*16*scanPhases*s.mask.Samples + grid.count*splits*s.rows*(2*s.block+9))
 	products, trial := make([]float32, s.rows+2*windowRows), make([]float32, s.rows)
@@ -130,25 +134,35 @@ func windowSum(values []float32) float32 {
 	return (values[0] + values[4] + 2*(values[1]+values[3]) + 3*values[2]) * (1.0 / 9)
 }
 
+// spareMemory is that of a pair's shifters, which would otherwise be an eighth of all that a fill allocates.
+var spareMemory = sync.Pool{New: func() any { return new([2][]float32) }}
+
 // shifter serves a trace at any shift without further arithmetic. Its arrays have a column for each sample of a block, with
 // that sample of every block.
 type shifter struct {
 	pad, rows int
 	phases    [scanPhases]*gather.Gather
 	scales    *gather.Gather
+	memory    []float32 // that holds them all
 }
 
-func (s *line) newShifter(trace, pad int) *shifter {
+func (s *line) newShifter(trace, pad int, spare []float32) *shifter {
 	sh := &shifter{pad: pad, rows: s.rows}
 	blocks := s.rows + 2*pad/s.block + 1
+	memory := slices.Grow(spare[:0], (scanPhases+2)*blocks*s.block)
+	sh.memory = memory
+	next := func() []float32 {
+		memory = memory[len(memory):][:blocks*s.block]
+		return memory
+	}
 	byBlock := func(values []float32) *gather.Gather {
-		columns := gather.New(blocks, s.block)
+		columns := &gather.Gather{Samples: blocks, Traces: s.block, Data: next()}
 		for i := range s.block {
 			pickOut(columns.Trace(i), values[i:], s.block)
 		}
 		return columns
 	}
-	shifted := make([]float32, blocks*s.block)
+	shifted := next()
 	for phase := range sh.phases {
 		signal.SincShift(shifted, s.traces[trace], float64(phase)/scanPhases-float64(pad))
 		if sh.phases[phase] = byBlock(shifted); phase == scanPhases/2 {

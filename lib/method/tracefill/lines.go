@@ -15,7 +15,7 @@ import (
 // lines have little in common. Where a line says nothing, the first member stands in.
 func lineMember(c course) member {
 	return member{
-		name: "lines " + c.name, optimism: closeOptimism, cost: 2.5,
+		name: "lines " + c.name, optimism: closeOptimism, cost: 1.5,
 		applies: func(p *problem) bool { // where whole lines are missing, the direction across them is the only one
 			return p.layout.Axes > 1 && c.in(p) != nil && (len(p.exclusion.lines) > 0 || !p.changesFastest(*c.in(p)))
 		},
@@ -23,8 +23,11 @@ func lineMember(c course) member {
 			return slices.DeleteFunc(union(spatial.Spread(p.fillableLines(*c.in(p)), places)...), func(ix int) bool { return !contains(p.Validation, ix) })
 		},
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			out, wanted := krige.Estimate{Mean: p.fills[0].Mean.Clone(), LeftOut: p.errorsOf(p.fills[0], data)}, union(data.Targets, data.Validation)
-			out.Variance, out.LeftOutVariance = p.fills[0].Variance.Clone(), spatial.Traces(p.fills[0].LeftOutVariance, p.validation.ranks(data.Validation))
+			first, wanted := p.fills[0], union(data.Targets, data.Validation)
+			out := krige.Estimate{LeftOut: p.errorsOf(first, data), LeftOutVariance: spatial.Traces(first.LeftOutVariance, p.validation.ranks(data.Validation))}
+			if len(data.Targets) > 0 {
+				out.Mean, out.Variance = first.Mean.Clone(), first.Variance.Clone()
+			}
 			lines := slices.DeleteFunc(p.fillableLines(*c.in(p)), func(line []int) bool {
 				return !slices.ContainsFunc(line, func(ix int) bool { return contains(wanted, ix) })
 			})
@@ -93,6 +96,9 @@ func (p *problem) fillLine(out krige.Estimate, data krige.Data, traces []int, d 
 	// The line has a unit and gains of its own.
 	scaleOf := func(j int) float32 { return float32(line.unit/p.unit) * line.gains.of[j] / p.gains.of[traces[j]] }
 	for _, j := range line.Targets {
+		if !contains(data.Targets, traces[j]) { // a trial asks only for the left-out errors
+			continue
+		}
 		ix, scale := traces[j], scaleOf(j)
 		simd.Scale(out.Mean.Trace(ix), scale, fill.Mean.Trace(j))
 		simd.Scale(out.Variance.Trace(ix), scale*scale, fill.Variance.Trace(j))

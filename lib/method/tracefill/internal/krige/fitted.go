@@ -51,10 +51,10 @@ const (
 
 // Panels along several axes.
 const (
-	clusterShare    = 0.35 // of a panel's sources, that lie among its targets; missing traces decide as much of a cluster's size
+	clusterShare    = 0.42 // of a panel's sources, that lie among its targets; missing traces decide as much of a cluster's size
 	nearestUsed     = 4    // panels that are blended at a trace
 	localShare      = 0.25 // the same in a local model
-	leastPanelShare = 0.3  // of the nearest panel's weight, for another to be worth its work
+	leastPanelShare = 0.4  // of the nearest panel's weight, for another to be worth its work
 )
 
 // Saving work along several axes.
