@@ -57,6 +57,7 @@ func (p *problem) blend(env task.Env) blended {
 		p.validation.read(out.Variance.Trace(ix), seen, ix)
 		simd.Scale(out.Variance.Trace(ix), narrowing, out.Variance.Trace(ix))
 		b.combineVariances(out.Variance.Trace(ix))
+		clear(out.spread.Trace(ix)) // a fresh page that is read first faults twice
 		b.addSpread(out.spread.Trace(ix), out.Mean.Trace(ix), p.gains.scatter)
 	})
 	return out

@@ -96,7 +96,20 @@ func Fill(data Data, slopes moveout.Field, model Model, env task.Env) Estimate {
 		return est
 	}
 	k := newKriger(data, slopes, model, env.Workers())
-	panels := k.planPanels()
+	var panels []*panel
+	parallel.For(k.threads, 2, func(_, task int) {
+		if task == 0 {
+			panels = k.planPanels()
+			return
+		}
+		// Adding to a fresh page of memory costs two faults, a read and a write, and clearing it one.
+		clear(est.LeftOut.Data)
+		clear(est.LeftOutVariance.Data)
+		for _, ix := range data.Targets {
+			clear(est.Mean.Trace(ix))
+			clear(est.Variance.Trace(ix))
+		}
+	})
 	k.windows = newWindows(data.Mask.Samples, int(math.Round(model.Window*data.Period)), k.margin(panels), data.Highest, k.Recorded.Axes)
 	for axis := range k.Recorded.Axes {
 		k.atoms = append(k.atoms, k.newAtoms(axis))
