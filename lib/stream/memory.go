@@ -13,7 +13,7 @@ const (
 	plainFootprint    = 4
 	maskedFootprint   = 12
 	blockFootprint    = 24
-	prestackFootprint = 48
+	prestackFootprint = 32
 	volumeFootprint   = 36
 	fillFootprint     = 38
 )
@@ -26,7 +26,7 @@ const (
 )
 
 // A fill's tables and panels take several times the memory of a small item, and then stop growing.
-const workspaceFootprint, mostWorkspaceBytes = 6, 40e6
+const workspaceFootprint, mostWorkspaceBytes = 6, 70e6
 
 // Until the work has measured them, so many blocks of a list stand for all, and the data have this period in samples.
 const probedBlocks, usualPeriod = 5, 9

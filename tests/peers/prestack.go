@@ -24,7 +24,7 @@ func compareBlock(b *bench) ([]row, error) {
 	return b.besideRelease("1000 x 14 x 14 x 12 x 12, a tenth recorded", 1, "sftracefill dims=5 < block.rsf")
 }
 
-// compareArea fills a 5-D survey of several blocks, one of ten times its area, and that one in four shards.
+// compareArea fills a 5-D survey of one block, one of ten times its area, and that one in four shards.
 func compareArea(b *bench) ([]row, error) {
 	const (
 		samples, inlines, crosslines, offsets = 32, 20, 80, 4

@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"slices"
-
-	"github.com/tracefill/tracefill/lib/gather"
 )
 
 func init() {
@@ -47,19 +45,15 @@ func compareRelease(b *bench) (rows []row, err error) {
 
 // compareGigabyte fills a cube of 1 GB, half of it missing, with both.
 func compareGigabyte(b *bench) ([]row, error) {
-	const samples, side = 500, 708
+	const data = "sfsynth kind=section dims=3 n1=500 n2=710 n3=710 noise=0.2 | sfmask dims=3 pattern=random keep=0.5 > gigabyte.rsf"
 	if err := need("TRACEFILL_RELEASE"); err != nil {
 		return nil, err
 	}
 	defer func() { _, _ = b.shell(1, "rm -f gigabyte.rsf* ours.out theirs.out") }()
-	if err := b.randomMask(gather.Grid{side, side}, 0.5); err != nil {
+	if err := b.prepare(data, "sfsynth", "sfmask", "sftracefill"); err != nil {
 		return nil, err
 	}
-	const data = "sfsynth kind=planes dims=3 slopes=0.7,-0.4 noise=0.2 n1=%d n2=%d n3=%[2]d | sfmask mask=mask.rsf > gigabyte.rsf"
-	if err := b.prepare(fmt.Sprintf(data, samples, side), "sfsynth", "sfmask", "sftracefill"); err != nil {
-		return nil, err
-	}
-	return b.besideRelease(fmt.Sprintf("%d x %d x %[2]d, half missing", samples, side), 1, "sftracefill dims=3 < gigabyte.rsf")
+	return b.besideRelease("500 x 710 x 710, half missing", 1, "sftracefill dims=3 < gigabyte.rsf")
 }
 
 // besideRelease gives the time and the memory of a command, which starts with a filter's name, in both builds.
