@@ -18,22 +18,20 @@ import (
 // alignPair reads traces a and b along the slope at their midpoint. Both are zero
 // where either was not recorded.
 func alignPair(data krige.Data, slopes moveout.Field, a, b int) (left, right []float32) {
-	samples := data.Mask.Samples
-	var aligned [2][]float32
-	usable := slices.Repeat([]float32{1}, samples)
-	for side, times := range slopes.Follower().PairTimes(a, b) {
-		ix := [2]int{a, b}[side]
-		aligned[side] = make([]float32, samples)
-		signal.SincRead(aligned[side], data.Traces.Trace(ix), times)
-		for it, t := range times {
-			if !(t >= 0 && t <= float32(samples-1)) || !data.Mask.Known(int(t+0.5), ix) {
-				usable[it] = 0
+	aligned, last := gather.New(data.Mask.Samples, 2), float32(data.Mask.Samples-1)
+	left, right = aligned.Trace(0), aligned.Trace(1)
+	times := slopes.Follower().PairTimes(a, b)
+	signal.SincRead(left, data.Traces.Trace(a), times[0])
+	signal.SincRead(right, data.Traces.Trace(b), times[1])
+	for side, ix := range [2]int{a, b} {
+		holes := data.Mask.PerSample() || !data.Mask.Recorded(ix)
+		for it, t := range times[side] {
+			if !(t >= 0 && t <= last) || holes && !data.Mask.Known(int(t+0.5), ix) {
+				left[it], right[it] = 0, 0
 			}
 		}
 	}
-	simd.Mul(aligned[0], aligned[0], usable)
-	simd.Mul(aligned[1], aligned[1], usable)
-	return aligned[0], aligned[1]
+	return left, right
 }
 
 // correlation returns that of two traces along the slopes. Square roots keep one
@@ -42,7 +40,10 @@ func correlation(data krige.Data, slopes moveout.Field, a, b int) float64 {
 	left, right := alignPair(data, slopes, a, b)
 	for _, trace := range [][]float32{left, right} {
 		for it, v := range trace {
-			trace[it] = float32(math.Copysign(math.Sqrt(math.Abs(float64(v))), float64(v)))
+			const sign = 1 << 31
+			bits := math.Float32bits(v)
+			root := float32(math.Sqrt(float64(math.Float32frombits(bits &^ sign))))
+			trace[it] = math.Float32frombits(math.Float32bits(root) | bits&sign)
 		}
 	}
 	return float64(simd.Dot(left, right)) / math.Sqrt(float64(simd.Dot(left, left))*float64(simd.Dot(right, right)))

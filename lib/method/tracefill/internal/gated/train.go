@@ -160,7 +160,8 @@ func bestFactor(examples []Example, fits []fit, margin float64) (strength, gain 
 	}
 	best, variance := all.product/all.predicted, 0.0
 	for _, f := range groups {
-		variance += math.Pow((f.product-best*f.predicted)/all.predicted, 2)
+		pull := (f.product - best*f.predicted) / all.predicted
+		variance += pull * pull
 	}
 	factor := min(max(best-margin*math.Sqrt(variance), 0), 1)
 	return float32(factor), float32(min(factor*(2*all.product-factor*all.predicted)/all.errors, mostGain))
