@@ -1,8 +1,9 @@
 package signal
 
 import (
-	"github.com/tracefill/tracefill/lib/simd"
 	"math"
+
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // ShortestPeriod is the least that DominantPeriod returns, in samples.

@@ -166,7 +166,9 @@ func (s *line) newShifter(trace, pad int, spare []float32) *shifter {
 	for phase := range sh.phases {
 		signal.SincShift(shifted, s.traces[trace], float64(phase)/scanPhases-float64(pad))
 		if sh.phases[phase] = byBlock(shifted); phase == scanPhases/2 {
-			sh.scales = byBlock(windowScales(shifted, s.block))
+			// The spare samples of the last block would lower the power around the trace's end.
+			copy(shifted, windowScales(shifted[:s.rows*s.block+2*pad], s.block))
+			sh.scales = byBlock(shifted)
 		}
 	}
 	return sh
