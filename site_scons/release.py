@@ -17,9 +17,10 @@ PLATFORMS = "linux-amd64", "linux-arm64", "darwin-amd64", "darwin-arm64", "windo
 SOURCE = Path(__file__).resolve().parent.parent
 _FILTERS, _DEMO = "./filters/...", "./flows/demo"
 _VERSION_SYMBOL = "github.com/tracefill/tracefill/lib/cli.version"
-# gorgonia links these whole, and next to none of their code runs. Without inlining they are smaller.
+# gorgonia links these whole, and little of their code runs. Without inlining they are smaller.
 _SMALLER = [f"-gcflags={packages}/...=-l" for packages in (
-    "gorgonia.org/tensor", "google.golang.org", "github.com/gogo", "github.com/apache")]
+    "gorgonia.org/tensor", "google.golang.org", "github.com/gogo", "github.com/apache", "github.com/golang/protobuf",
+    "github.com/google/flatbuffers", "github.com/awalterschulze", "text/template", "html", "go", "regexp")]
 
 
 def _output(*command: str | Path, env: Mapping[str, str] | None = None) -> str:

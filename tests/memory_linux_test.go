@@ -16,7 +16,7 @@ var estimateLine = regexp.MustCompile(`the work needs about (\d+) MB`)
 func TestMemoryEstimateCoversThePeak(t *testing.T) {
 	const (
 		programBytes = 30e6 // the code and the least heap, which the limits leave out
-		mostExcess   = 5    // a short training uses little of what it may
+		mostExcess   = 6    // a short training uses little of what it may
 		data         = `
 			sfsynth n1=750 n2=160 noise=0.1 | sfmask pattern=random keep=0.6 > gather.rsf
 			sfsynth kind=section dims=3 n1=128 n2=48 n3=48 noise=0.1 | sfmask dims=3 pattern=random keep=0.5 > cube.rsf

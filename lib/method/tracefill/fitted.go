@@ -41,7 +41,7 @@ const (
 	farNeighbours        = 8
 	straightNeighbours   = 4
 	volumeNearNeighbours = 24
-	volumeFarNeighbours  = 30
+	volumeFarNeighbours  = 28
 	mostNeighbours       = 88 // with many axes: the work for each trace grows as its square
 	volumeTerms          = 3  // of the covariance
 )

@@ -28,7 +28,7 @@ type windows struct {
 func newWindows(samples, length, margin int, highest float64, axes int) *windows {
 	overlap, sharingCost := 1.75, 0.15 // windows over each sample, at least
 	if axes == 1 {
-		overlap, sharingCost = 2, 0.5
+		overlap, sharingCost = 2, 1 // no sharing: in a gather, the windows that fill the lanes sharpen the error estimate
 	}
 	length = max(4, min(length, 2*samples))
 	w := &windows{length: length}
