@@ -19,8 +19,9 @@ _FILTERS, _DEMO = "./filters/...", "./flows/demo"
 _VERSION_SYMBOL = "github.com/tracefill/tracefill/lib/cli.version"
 # gorgonia links these whole, and little of their code runs. Without inlining they are smaller.
 _SMALLER = [f"-gcflags={packages}/...=-l" for packages in (
-    "gorgonia.org/tensor", "google.golang.org", "github.com/gogo", "github.com/apache", "github.com/golang/protobuf",
-    "github.com/google/flatbuffers", "github.com/awalterschulze", "text/template", "html", "go", "regexp")]
+    "gorgonia.org/tensor", "gorgonia.org/gorgonia", "google.golang.org", "github.com/gogo", "github.com/apache",
+    "github.com/golang/protobuf", "github.com/google/flatbuffers", "github.com/awalterschulze",
+    "text/template", "html", "go", "regexp", "encoding/json", "encoding/gob")]
 
 
 def _output(*command: str | Path, env: Mapping[str, str] | None = None) -> str:
