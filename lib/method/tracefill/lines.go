@@ -23,11 +23,7 @@ func lineMember(c course) member {
 			return slices.DeleteFunc(union(spatial.Spread(p.fillableLines(*c.in(p)), places)...), func(ix int) bool { return !contains(p.Validation, ix) })
 		},
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
-			first, wanted := p.fills[0], union(data.Targets, data.Validation)
-			out := krige.Estimate{LeftOut: p.errorsOf(first, data), LeftOutVariance: spatial.Traces(first.LeftOutVariance, p.validation.ranks(data.Validation))}
-			if len(data.Targets) > 0 {
-				out.Mean, out.Variance = first.Mean.Clone(), first.Variance.Clone()
-			}
+			out, wanted := p.firstEstimate(data), union(data.Targets, data.Validation)
 			lines := slices.DeleteFunc(p.fillableLines(*c.in(p)), func(line []int) bool {
 				return !slices.ContainsFunc(line, func(ix int) bool { return contains(wanted, ix) })
 			})
@@ -75,42 +71,14 @@ func (p *problem) fillLine(out krige.Estimate, data krige.Data, traces []int, d 
 	for j, ix := range traces {
 		at[j][0] = p.layout.At[ix][d.axis]
 	}
-	r := request{
-		recorded: spatial.Traces(p.recorded, traces), mask: maskOf(p.mask, traces), layout: spatial.New(gather.Positions{Axes: 1, At: at}),
-		timeWindow: p.timeWindow, wanted: func(j int) bool { return p.isTarget(traces[j]) },
-	}
+	r := p.subrequest(traces, gather.Positions{Axes: 1, At: at})
 	if p.slopes != nil {
 		r.slopes = []*gather.Gather{gather.New(p.Mask.Samples, len(traces))}
 		for axis, slopes := range p.slopes {
 			simd.Axpy(r.slopes[0].Data, float32(d.step[axis]), spatial.Traces(slopes, traces).Data)
 		}
 	}
-	line, err := prepare(r, env)
-	if err != nil || len(line.Targets) == 0 {
-		return err
-	}
-	if err := line.runMembers(memberTable(1), env); err != nil {
-		return err
-	}
-	fill := line.blend(env)
-	// The line has a unit and gains of its own.
-	scaleOf := func(j int) float32 { return float32(line.unit/p.unit) * line.gains.of[j] / p.gains.of[traces[j]] }
-	for _, j := range line.Targets {
-		if !contains(data.Targets, traces[j]) { // a trial asks only for the left-out errors
-			continue
-		}
-		ix, scale := traces[j], scaleOf(j)
-		simd.Scale(out.Mean.Trace(ix), scale, fill.Mean.Trace(j))
-		simd.Scale(out.Variance.Trace(ix), scale*scale, fill.Variance.Trace(j))
-		simd.Axpy(out.Variance.Trace(ix), scale*scale, fill.spread.Trace(j))
-	}
-	for rank, j := range line.Validation {
-		if column, tested := slices.BinarySearch(data.Validation, traces[j]); tested {
-			simd.Scale(out.LeftOut.Trace(column), scaleOf(j), fill.LeftOut.Trace(rank))
-			simd.Scale(out.LeftOutVariance.Trace(column), scaleOf(j)*scaleOf(j), fill.LeftOutVariance.Trace(rank))
-		}
-	}
-	return nil
+	return p.fillNested(out, data, traces, r, memberTable(1), env)
 }
 
 // maskOf returns the mask of some traces.

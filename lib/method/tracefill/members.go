@@ -36,7 +36,7 @@ func memberTable(axes int) []member {
 	for _, c := range courses(axes) {
 		table = append(table, linearMember(c))
 	}
-	table = append(table, crossingMember(), planesMember(), flatMember())
+	table = append(table, crossingMember(), planesMember(), shearedMember(), flatMember())
 	for _, c := range courses(axes) {
 		table = append(table, lineMember(c))
 	}

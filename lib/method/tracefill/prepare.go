@@ -28,6 +28,7 @@ type problem struct {
 	gains         gains
 	widening      float64    // of the spacing, by leaving a trace out
 	diagonal      *direction // nil unless the traces are most alike along one
+	shear         *direction // nil unless a diagonal crosses missing lines
 	stencils      map[direction]stencil
 	stationErrors *gather.Gather // by validation trace: what no member can foresee; may be nil
 	leftOut       *gather.Gather // the errors of their blend on the validation traces
@@ -65,7 +66,7 @@ func prepare(r request, env task.Env) (*problem, error) {
 		p.leaveOutStations(env)
 	}
 	p.widening = p.measureWidening(p.Together)
-	p.diagonal = p.findDiagonal(env)
+	p.diagonal, p.shear = p.findDiagonal(env), p.findShear(env)
 	if p.layout.Axes > 1 && p.slopes == nil && p.Pooling <= 1 && p.exclusion.gap > holeSpacings*p.Recorded.Spacing {
 		for range 2 { // the second starts from a better fill
 			if err := p.rescan(task.Env{Threads: env.Threads}); err != nil {

@@ -67,6 +67,30 @@ func TestRandomWalksAreFilledAsWellAsByLinearInterpolation(t *testing.T) {
 	}
 }
 
+// Shots lie four receivers apart, so slow waves move by periods from one to the next at a receiver. At one offset they
+// move only with the dip, which is still too much for linear interpolation.
+func TestSparseShotsOfAFixedSpreadAreFilledAlongEqualOffsets(t *testing.T) {
+	const receivers, shots, gap, period = 44, 11, 4, 10.0
+	truth := gather.New(samples, receivers*shots)
+	for ix := range truth.Traces {
+		shot := ix / receivers
+		offset := float64(ix%receivers - gap*shot)
+		for event, slowness := range []float64{3.5, 3, 2.5, 2} {
+			arrival := math.Hypot(float64(30+35*event+2*shot), slowness*offset)
+			for it := range samples {
+				phase := math.Pow(math.Pi*(float64(it)-arrival)/period, 2)
+				truth.Trace(ix)[it] += float32((1 - 2*phase) * math.Exp(-phase))
+			}
+		}
+	}
+	p := volumeProblem{truth: truth, data: truth, grid: gather.Grid{receivers, shots}}
+	p.keep(func(_, shot int) bool { return shot%2 == 0 })
+	got, linear := p.fill(t, 0).snr, score.SNRMissing(between(truth, receivers+gap), truth, p.mask)
+	if t.Logf("%.1f dB, and %.1f by linear at equal offsets", got, linear); !(got > linear+12) {
+		t.Error("the fill should gain 12 dB")
+	}
+}
+
 func TestRandomWalksOffTheGrid(t *testing.T) {
 	const nodes, fine = 40, 8
 	walk, random := randomWalks(nodes*fine+1, 1, 2), newRandom()
