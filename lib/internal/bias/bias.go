@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/spatial/kdtree"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 )
 
 // A trace of n samples with mean m and deviation s has a bias if |m| sqrt(n) / s
@@ -47,7 +48,7 @@ func Remove(g *gather.Gather, mask *gather.Mask) (*gather.Gather, *Removed) {
 	if len(recorded) < 2 {
 		return g, nil
 	}
-	if median(scores) <= sharedBias {
+	if robust.Median(scores) <= sharedBias {
 		if slices.Max(scores) <= loneBias {
 			return g, nil
 		}
@@ -97,8 +98,6 @@ func (b bias) add(trace []float32, sign float64) {
 		trace[it] = float32(float64(trace[it]) + sign*b.level)
 	}
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // Restore adds to each trace of a result its own bias, or that of the recorded traces
 // around it: interpolated if that predicts the recorded ones better, as under a drift,
@@ -190,5 +189,5 @@ func (f *biasField) at(p kdtree.Point, leaveOut bool) (smooth bias, typical floa
 		low, high := slices.Min(levels), slices.Max(levels)
 		smooth.level = min(max(right.AtVec(0), low-(high-low)/4), high+(high-low)/4)
 	}
-	return smooth, median(levels)
+	return smooth, robust.Median(levels)
 }

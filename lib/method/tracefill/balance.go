@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/linop"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
@@ -36,7 +36,7 @@ type gains struct {
 func balance(p *problem, env task.Env) gains {
 	levels := p.levels(env)
 	trend := levelTrend(levels, p.Recorded, env)
-	middle := median(trend)
+	middle := robust.Median(trend)
 	const widest = 14 // nepers either way, which keeps squares within float32
 	gainOf := func(level float64) float32 { return float32(math.Exp(min(max(level-middle, -widest), widest))) }
 
@@ -58,10 +58,8 @@ func scatterOf(departures []float64) float32 {
 	const normalMedian = 0.455 // of the square of a unit Gaussian
 	squares := make([]float64, len(departures))
 	floats.MulTo(squares, departures, departures)
-	return float32(min(median(squares)/normalMedian, 1))
+	return float32(min(robust.Median(squares)/normalMedian, 1))
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 // levels returns the natural logarithms of the recorded traces' amplitudes: those
 // that best match the steps between neighbours.
@@ -128,19 +126,13 @@ func (p *problem) levelNugget(levels []float64) (share float64) {
 	step := math.Inf(1)
 	for _, along := range steps {
 		if len(along[1]) > 0 {
-			if first, second := midMean(along[0]), midMean(along[1]); first < step {
+			if first, second := robust.MidMean(along[0]), robust.MidMean(along[1]); first < step {
 				growth := second / (first + silence)
 				share, step = max(0, 2-growth*growth), first
 			}
 		}
 	}
 	return min(share, 1) / (1 + math.Pow(raggedStep/step, 4))
-}
-
-// midMean sorts values, and returns the mean of their middle half.
-func midMean(values []float64) float64 {
-	slices.Sort(values)
-	return stat.Mean(values[len(values)/4:len(values)-len(values)/4], nil)
 }
 
 // undo gives an estimate the amplitudes that the data had.

@@ -7,6 +7,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/moveout"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/signal"
 	"github.com/tracefill/tracefill/lib/simd"
@@ -34,7 +35,7 @@ func findBursts(p *problem, block int, env task.Env) []gather.Tile {
 		s.measure(rank)
 		means[rank] = float64(simd.Sum(s.power.Trace(rank))) / float64(rows)
 	})
-	harmless := float32(harmlessBurst * median(means))
+	harmless := float32(harmlessBurst * robust.Median(means))
 	parallel.For(env.Workers(), traces, func(_, rank int) { bursts[rank] = s.find(rank, harmless) })
 	return slices.Concat(bursts...)
 }

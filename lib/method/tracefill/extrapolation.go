@@ -7,6 +7,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/scan"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
@@ -58,10 +59,10 @@ func (p *problem) remoteTargets() (byAxis [gather.MaxSpatialAxes][]remoteTarget,
 	if len(steps) == 0 {
 		return byAxis, nil
 	}
-	usual := max(median(steps), p.Recorded.Spacing/2)
+	usual := max(robust.Median(steps), p.Recorded.Spacing/2)
 	var cell gather.Position
 	for axis := range p.layout.Axes {
-		cell[axis] = median(append(along[axis], usual))
+		cell[axis] = robust.Median(append(along[axis], usual))
 	}
 	targets := slices.DeleteFunc(slices.Clone(p.Targets), func(ix int) bool {
 		return p.Mask.Recorded(ix) || p.around[ix][0].Distance < usual/2 || p.isMidway(ix, cell[p.around[ix][0].Side/2])

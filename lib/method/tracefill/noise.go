@@ -6,6 +6,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/bias"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/internal/denoise"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/prestack"
@@ -106,7 +107,7 @@ func (p *problem) ambientShares(found *gather.Gather) []float32 {
 	for _, ix := range p.Recorded.Traces {
 		gains, energies = append(gains, float64(p.gains.of[ix])), append(energies, gather.Energy(found.Trace(ix)))
 	}
-	usualGain, most := median(gains), loud*loud*median(energies)
+	usualGain, most := robust.Median(gains), loud*loud*robust.Median(energies)
 	shares := slices.Repeat([]float32{1}, found.Traces)
 	for _, ix := range p.mask.RecordedTraces() {
 		if energy := gather.Energy(found.Trace(ix)); energy > most && (float64(p.gains.of[ix]) > loud*usualGain || p.survey.Offset[ix] < 1) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 	"github.com/tracefill/tracefill/lib/task"
@@ -101,11 +102,11 @@ func (c comparison) isNoise(rank int) bool {
 			fits, levels = append(fits, c.fits[one.Rank]), append(levels, c.levels[one.Rank])
 		}
 	}
-	usual, louder := median(levels), c.levels[rank]/median(levels)
+	usual, louder := robust.Median(levels), c.levels[rank]/robust.Median(levels)
 	// Towards a source, the neighbours grow louder too.
 	atSource := slices.Sorted(slices.Values(levels[:min(near, len(levels))]))[1] > math.Sqrt(louderNoise)*usual
 	hadBursts := c.Mask.Whole(ix) && !c.data.Mask.Whole(ix)
-	return louder > louderNoise && !atSource && (hadBursts || c.fits[rank] < median(fits)/math.Sqrt(louderNoise))
+	return louder > louderNoise && !atSource && (hadBursts || c.fits[rank] < robust.Median(fits)/math.Sqrt(louderNoise))
 }
 
 // withoutDead returns the mask less the dead traces, unless half of them seem so. In a window of time, a trace may be silent until its first arrival.

@@ -8,6 +8,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/moveout"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 	"github.com/tracefill/tracefill/lib/signal"
@@ -81,7 +82,7 @@ func measureMetric(p *problem, env task.Env) gather.Position {
 	for _, ix := range spatial.Spread(p.targets(p.Mask), probes) {
 		gaps = append(gaps, p.Recorded.Nearest(p.layout.At[ix], 1)[0].Distance/p.Recorded.Spacing)
 	}
-	gap := min(max(2*median(gaps), 1), 8)
+	gap := min(max(2*robust.Median(gaps), 1), 8)
 	stride := int(gap * gap)
 	samples := make([][]sample, len(traces))
 	parallel.For(env.Workers(), len(traces), func(_, i int) {

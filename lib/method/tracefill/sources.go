@@ -7,6 +7,7 @@ import (
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/moveout"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/prestack"
@@ -45,7 +46,7 @@ func (p *problem) learnSurvey(trusted *gather.Mask, env task.Env) {
 	s.Keep(trusted.RecordedTraces())
 	s.moveout = s.ScanMoveout(data.Traces, s.options.Start, data.Period, env.Workers())
 	s.levels = s.moveout.Levels(data.Traces)
-	middle := median(s.levels)
+	middle := robust.Median(s.levels)
 	for ix, level := range s.levels {
 		simd.Scale(data.Traces.Trace(ix), float32(math.Exp(middle-level)), data.Traces.Trace(ix))
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 	"github.com/tracefill/tracefill/lib/signal"
@@ -92,7 +93,7 @@ func (p *problem) newExclusion() exclusion {
 			}
 			adjoined = spatial.Along(adjoined, 1/float64(len(traces)), axes)
 		}
-		return median(distances), adjoined
+		return robust.Median(distances), adjoined
 	}
 	e := exclusion{layout: layout}
 	if missing := slices.DeleteFunc(slices.Clone(p.Targets), p.Mask.Recorded); layout.Axes > 1 && len(missing) > 0 {

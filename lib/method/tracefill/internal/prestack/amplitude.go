@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tracefill/tracefill/lib/gather"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 )
 
 // Levels returns, for every trace, the logarithm of the amplitude that its offset has. It is a robust
@@ -31,7 +32,7 @@ func (m *Moveout) Levels(traces *gather.Gather) []float64 {
 	for i := range knots {
 		knots[i] = low + max(high-low, 1e-3)*float64(i)/float64(len(knots)-1)
 	}
-	values := slices.Repeat([]float64{median(own)}, len(knots))
+	values := slices.Repeat([]float64{robust.Median(own)}, len(knots))
 	for round := range rounds {
 		normal, right := mat.NewSymDense(len(knots), nil), mat.NewVecDense(len(knots), nil)
 		add := func(first int, weight, value float64, terms ...float64) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tracefill/tracefill/lib/gather"
 	"github.com/tracefill/tracefill/lib/internal/parallel"
+	"github.com/tracefill/tracefill/lib/internal/robust"
 	"github.com/tracefill/tracefill/lib/internal/spatial"
 	"github.com/tracefill/tracefill/lib/method/tracefill/internal/krige"
 	"github.com/tracefill/tracefill/lib/signal"
@@ -179,8 +180,8 @@ func (s *Survey) stationMeans(measures []measure, end int) []float64 {
 			within = append(within, (m.value-means[station])*(m.value-means[station]))
 		}
 	}
-	noise := median(within) / normalMedian
-	variance := max(0, median(between)/normalMedian-noise/median(counts))
+	noise := robust.Median(within) / normalMedian
+	variance := max(0, robust.Median(between)/normalMedian-noise/robust.Median(counts))
 	for station := range means {
 		means[station] *= variance * traces[station] / (variance*traces[station] + noise + silence)
 	}

@@ -182,6 +182,4 @@ func (s *Survey) Localities() gather.Positions {
 	return localities
 }
 
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
-
 const silence = 1e-30 // a power that is nothing, even on the weakest trace
