@@ -36,7 +36,7 @@ func main() {
 	start := aeprecond.FromFill
 	cli.Choice(cmd, &start, "start", "the start= of sfaeprecond that the defaults should suit", aeprecond.FromFill, aeprecond.FromData, aeprecond.FromRandom)
 	trainer := training.New(cmd, aeprecond.Kind, &options.Training, training.Defaults{
-		Epochs: "16; start=data: 4; paper: 20", Batch: "64; paper: 256", Rate: "0.002; paper: 0.001, or 0.0001 without the cycle", Schedule: "onecycle; paper: plateau for loss=mse",
+		Epochs: "16; start=data: 4; paper: 20", Batch: "64; paper: 256", Rate: "0.002; paper: 0.001, or 0.0001 without the cycle", Schedule: "onecycle; paper: latecycle, or plateau for loss=mse",
 	})
 	cmd.Preset(&arch.Published)
 	cli.Choice(cmd, &arch.Block, "block", "the unit of each level", aeprecond.Plain, aeprecond.ResNet, aeprecond.MultiRes).Auto("resnet; start=data: plain")

@@ -28,7 +28,7 @@ func New(cmd *cli.Command, kind string, options *train.Options, defaults Default
 		Auto("no limit").Above(0)
 	cmd.Int(&options.Batch, "batch", "patches in a step").Auto(defaults.Batch).Between(1, 1024)
 	cmd.Float(&options.Rate, "rate", "Adam's learning rate, at its highest").Auto(defaults.Rate).Above(0)
-	cli.Choice(cmd, &options.Schedule, "schedule", "how the rate changes", train.OneCycle, train.Plateau, train.Constant).Auto(defaults.Schedule)
+	cli.Choice(cmd, &options.Schedule, "schedule", "how the rate changes", train.OneCycle, train.LateCycle, train.Plateau, train.Constant).Auto(defaults.Schedule)
 	cmd.Text(&options.Checkpoint, "checkpoint", "file that keeps the state of the training; the same command resumes from it, to the same result")
 	return &Command{cmd: cmd, kind: kind, model: cmd.Input("model", "a model to fine-tune"), losses: stream.NewLosses(cmd)}
 }

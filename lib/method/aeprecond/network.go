@@ -19,9 +19,11 @@ package aeprecond
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tracefill/tracefill/lib/nn"
+	"github.com/tracefill/tracefill/lib/simd"
 )
 
 // Kind marks this method's model files.
@@ -171,6 +173,19 @@ func (a Architecture) decode(code *nn.Value) *nn.Value {
 		return g.Conv("decoder.out", x, nn.Conv{Out: 1, Size: 1})
 	}
 	return unfold(g.Conv("decoder.out", x, nn.Conv{Out: foldSide * foldSide, Size: a.Kernel, Gain: 0.3}))
+}
+
+// shrinkDecoder scales down two of the published decoder's first kernels. The dense one gets Glorot's size, as in the
+// authors' code: Adam's steps would take most of a training to overwrite He's. The last starts below the patches' level.
+func shrinkDecoder(weights *nn.Weights) {
+	for _, w := range weights.All() {
+		switch w.Name {
+		case "decoder.code.kernel":
+			simd.Scale(w.Data, float32(math.Sqrt(float64(w.Shape[0])/float64(w.Shape[0]+w.Shape[1]))), w.Data)
+		case "decoder.out.kernel":
+			simd.Scale(w.Data, 0.1, w.Data)
+		}
+	}
 }
 
 func (a Architecture) block(name string, x *nn.Value, channels int) *nn.Value {

@@ -25,7 +25,7 @@ func trainAsPublished(checkpoint string, env task.Env) (train.History, error) {
 func TestThePublishedTrainingIsTheAuthors(t *testing.T) {
 	adam := nn.AdamOptions{Beta1: 0.5, Beta2: 0.9, Decay: 1e-5}
 	for loss, want := range map[Loss]train.Options{
-		MSEAndCCC: {Epochs: 20, Batch: 256, Rate: 1e-3, Schedule: train.OneCycle, Adam: adam},
+		MSEAndCCC: {Epochs: 20, Batch: 256, Rate: 1e-3, Schedule: train.LateCycle, Adam: adam},
 		MSE:       {Epochs: 20, Batch: 256, Rate: 1e-4, Schedule: train.Plateau, Adam: adam},
 	} {
 		o, err := TrainOptions{Architecture: Architecture{Published: true}, Loss: loss}.withDefaults(nil)

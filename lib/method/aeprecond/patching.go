@@ -6,7 +6,7 @@ import (
 )
 
 // patching is the operator W S between fields, laid end to end, and their
-// half-overlapping patches of peak one. Silent patches are left out.
+// overlapping patches of peak one. Silent patches are left out.
 type patching struct {
 	samples, traces int // of a field
 	patchSamples    int
@@ -25,7 +25,11 @@ type piece struct {
 func newPatching(fields []*gather.Gather, arch Architecture) (*patching, []float32) {
 	samples, traces := fields[0].Samples, fields[0].Traces
 	m := &patching{samples: samples, traces: traces, patchSamples: arch.Samples, patchSize: arch.Samples * arch.Traces}
-	tiling := gather.NewTiling(gather.Spans(samples, arch.Samples, arch.Samples/2), gather.Spans(traces, arch.Traces, arch.Traces/2))
+	sharedSamples, sharedTraces := arch.Samples/2, arch.Traces/2
+	if arch.Published { // the authors' 8 and 19 of 64, which leave half as many codes to find
+		sharedSamples, sharedTraces = arch.Samples*8/64, arch.Traces*19/64
+	}
+	tiling := gather.NewTiling(gather.Spans(samples, arch.Samples, sharedSamples), gather.Spans(traces, arch.Traces, sharedTraces))
 	ones, patch := gather.FullMask(samples, traces).Weights(), make([]float32, m.patchSize)
 	var patches []float32
 	for index, field := range fields {

@@ -89,11 +89,11 @@ func (o TrainOptions) withDefaults(examples []Example) (TrainOptions, error) {
 // publishedTraining returns the settings of the authors' code. Its cycle peaks at ten
 // times the rate that the other schedules start from.
 func (o TrainOptions) publishedTraining() train.Options {
-	t := train.Options{Epochs: 20, Batch: 256, Rate: 1e-4, Schedule: train.OneCycle, Adam: nn.AdamOptions{Beta1: 0.5, Beta2: 0.9, Decay: 1e-5}}
+	t := train.Options{Epochs: 20, Batch: 256, Rate: 1e-4, Schedule: train.LateCycle, Adam: nn.AdamOptions{Beta1: 0.5, Beta2: 0.9, Decay: 1e-5}}
 	if o.Loss == MSE {
 		t.Schedule = train.Plateau
 	}
-	if cmp.Or(o.Training.Schedule, t.Schedule) == train.OneCycle {
+	if schedule := cmp.Or(o.Training.Schedule, t.Schedule); schedule == train.OneCycle || schedule == train.LateCycle {
 		t.Rate = 1e-3
 	}
 	return t
@@ -129,7 +129,7 @@ func Train(examples []Example, options TrainOptions, env task.Env) (*nn.Model, t
 	return model, history, err
 }
 
-// fit is Train. With earlier, the optimiser has the defaults that the first releases gave the published design.
+// fit is Train. With earlier, the optimiser and the first weights are those that the first releases gave the published design.
 func fit(examples []Example, options TrainOptions, earlier bool, env task.Env) (*nn.Model, train.History, error) {
 	const mostValidation, fewestPatches = 512, 8
 	started := time.Now()
@@ -146,7 +146,8 @@ func fit(examples []Example, options TrainOptions, earlier bool, env task.Env) (
 		return nil, train.History{}, err
 	}
 	if earlier {
-		options.Training = asked.Or(train.Options{Epochs: 20, Batch: 64, Rate: 1e-4, Schedule: options.Training.Schedule})
+		schedule := map[Loss]train.Schedule{MSE: train.Plateau, MSEAndCCC: train.OneCycle}[options.Loss]
+		options.Training = asked.Or(train.Options{Epochs: 20, Batch: 64, Rate: 1e-4, Schedule: schedule})
 	}
 	arch, model := options.Architecture, options.Model
 	if model == nil {
@@ -168,6 +169,9 @@ func fit(examples []Example, options TrainOptions, earlier bool, env task.Env) (
 	trainer, err := newTrainer(model, options, workers, cutter, env)
 	if err != nil {
 		return nil, train.History{}, err
+	}
+	if arch.Published && options.Model == nil && !earlier {
+		shrinkDecoder(model.Weights)
 	}
 	env.Logf("%d weights; %d patches of %d x %d, codes of %d", model.Weights.Count(), len(kept), arch.Samples, arch.Traces, arch.Latent)
 

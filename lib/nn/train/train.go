@@ -21,9 +21,10 @@ type Schedule string
 
 // The schedules.
 const (
-	OneCycle Schedule = "onecycle" // up to the rate, then down to nearly zero
-	Plateau  Schedule = "plateau"  // halved when the validation loss stops falling
-	Constant Schedule = "constant"
+	OneCycle  Schedule = "onecycle"  // up to the rate, then down to nearly zero
+	LateCycle Schedule = "latecycle" // the same, with its peak after three tenths of the training and not one
+	Plateau   Schedule = "plateau"   // halved when the validation loss stops falling
+	Constant  Schedule = "constant"
 )
 
 // Options sets the length and pace of a training.
@@ -72,8 +73,8 @@ func (o Options) check() error {
 		return errors.New("a training needs a positive number of epochs or minutes")
 	case o.Batch < 1 || !(o.Rate > 0):
 		return errors.New("a training needs a positive batch size and learning rate")
-	case !slices.Contains([]Schedule{"", OneCycle, Plateau, Constant}, o.Schedule):
-		return fmt.Errorf("the schedule %q is unknown; use %s, %s or %s", o.Schedule, OneCycle, Plateau, Constant)
+	case !slices.Contains([]Schedule{"", OneCycle, LateCycle, Plateau, Constant}, o.Schedule):
+		return fmt.Errorf("the schedule %q is unknown; use %s, %s, %s or %s", o.Schedule, OneCycle, LateCycle, Plateau, Constant)
 	}
 	return nil
 }
@@ -200,6 +201,10 @@ func (r *run) rate() float64 {
 			factor = plateau.Observe(float64(loss))
 		}
 		return factor * r.options.Rate
+	case LateCycle:
+		const peak, usualPeak = 0.3, 0.1
+		done := r.done()
+		return nn.OneCycle(r.options.Rate, max(done*usualPeak/peak, 1-(1-done)*(1-usualPeak)/(1-peak)))
 	default:
 		return nn.OneCycle(r.options.Rate, r.done())
 	}

@@ -152,3 +152,12 @@ func TestSplitIsAPartition(t *testing.T) {
 		}
 	}
 }
+
+func TestTheLateCyclePeaksAfterThreeTenths(t *testing.T) {
+	r := run{options: Options{Epochs: 10, Rate: 2, Schedule: LateCycle}, perEpoch: 10}
+	for steps, want := range map[int]float64{0: 0.08, 15: 1.04, 30: 2, 65: 1.001, 100: 0.002} {
+		if r.steps = steps; !(math.Abs(r.rate()-want) <= 1e-12) {
+			t.Errorf("the rate after %d steps of 100 is %g, want %g", steps, r.rate(), want)
+		}
+	}
+}
