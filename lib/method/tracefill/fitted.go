@@ -51,6 +51,7 @@ const (
 	crossingErrors = 0.7   // events may cross if straight's errors are below this share of the aligned ones',
 	closeErrors    = 0.02  // or below this share of the power,
 	cleanErrors    = 0.002 // and the aligned ones' are above this share
+	aliasedErrors  = 0.25  // of the power, above which the aligned members' errors call for sheared coordinates
 	dipErrors      = 0.75  // of the stations' member, below which those of near call for a scan of a survey
 	trialPlaces    = 6     // at which a costly member is tried
 	leastGain      = 0.015 // of the error there, that it must remove for each unit of its cost

@@ -19,7 +19,9 @@ import (
 func shearedMember() member {
 	return member{
 		name: "sheared", optimism: closeOptimism,
-		applies: func(p *problem) bool { return p.shear != nil },
+		applies: func(p *problem) bool { // members that predict lines at twice the spacing have no trouble with aliasing
+			return p.shear != nil && p.leastMissed("near", "far") > aliasedErrors*p.validationEnergy()
+		},
 		predict: func(p *problem, data krige.Data, env task.Env) (krige.Estimate, error) {
 			d, at := *p.shear, slices.Clone(p.layout.At)
 			for ix, place := range at {
