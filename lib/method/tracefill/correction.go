@@ -53,7 +53,7 @@ func CorrectionOf(values []float32) (*Correction, error) {
 // correct adds the correction to the missing traces, and lowers their variance by its gain.
 func (p *problem) correct(best krige.Estimate, env task.Env) {
 	c := p.correction
-	if c == nil || c.ensemble.Strength == 0 || len(p.Targets) == 0 {
+	if c == nil || c.ensemble.Strength == 0 {
 		return
 	}
 	if c.axes != p.layout.Axes { // a part of a survey may be a single line

@@ -130,7 +130,9 @@ func fill(r request, env task.Env) (VolumeResult, error) {
 	if err != nil {
 		return VolumeResult{}, err
 	}
-	p.correct(best, env)
+	if err := p.complete(best, env); err != nil {
+		return VolumeResult{}, err
+	}
 	fadeWithDistance(best, p, env)
 	p.gains.undo(best, env)
 	applyMutes(best, p)
@@ -168,11 +170,21 @@ func (p *problem) predict(env task.Env) (krige.Estimate, error) {
 		return best, err
 	}
 	focusVariance(blend, p, env)
+	return best, nil
+}
+
+// complete corrects a prediction, and allows for remote targets and for holes. The correction is in units of the
+// standard error, so it comes before that is raised to a bound which may be far above the fill's real error.
+func (p *problem) complete(best krige.Estimate, env task.Env) error {
+	if len(p.Targets) == 0 {
+		return nil
+	}
+	p.correct(best, env)
 	if err := p.allowForExtrapolation(best, env); err != nil {
-		return best, err
+		return err
 	}
 	mendHoles(best.Mean, best.Variance, p.Data, env)
-	return best, nil
+	return nil
 }
 
 // targets lists the traces to predict if those of a mask are trusted. Denoising needs them all.
