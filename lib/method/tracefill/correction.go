@@ -73,7 +73,15 @@ func (p *problem) correct(best krige.Estimate, env task.Env) {
 		scale := readers[worker].read(&inputs[worker], ix)
 		predictors[worker].Predict(errors, inputs[worker], c.ensemble.Networks...)
 		simd.Mul(errors, errors, scale)
-		simd.Axpy(best.Mean.Trace(ix), c.ensemble.Strength, errors)
-		simd.Scale(best.Variance.Trace(ix), 1-c.ensemble.Gain, best.Variance.Trace(ix))
+		share := p.learnedShare(ix)
+		simd.Axpy(best.Mean.Trace(ix), share*c.ensemble.Strength, errors)
+		simd.Scale(best.Variance.Trace(ix), 1-share*c.ensemble.Gain, best.Variance.Trace(ix))
 	})
+}
+
+// learnedShare returns how much of the correction a target gets. The hidden traces lie about as far from the recorded
+// ones as the typical target does, so the network is untried in the middle of an unusually wide gap.
+func (p *problem) learnedShare(ix int) float32 {
+	reach := learnedReach * max(p.Recorded.Spacing, p.exclusion.gap)
+	return float32(1 / (1 + math.Pow(p.around[ix][0].Distance/reach, 4)))
 }

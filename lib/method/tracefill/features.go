@@ -26,14 +26,36 @@ import (
 // Stored models depend on all of this, so a change needs a new version of them.
 const (
 	memberSignals, sideSignals, lineSignals = 2, 2, 9
+	inLineSignals                           = 3   // of a line's, that come from the nearest trace on one side
 	lineTraces                              = 8   // on each side, over which a line's errors are averaged
 	linePeriods                             = 8.0 // over which a trace's errors in gain and delay are measured
 	tapsPerPeriod                           = 8.0
 )
 
 func featureShape(axes int) gated.Shape {
-	signals := 1 + memberSignals + sideSignals*2*axes + lineSignals*lineDirections(axes)
-	return gated.Shape{Signals: signals, Context: 2*signals + 1}
+	var signals, context []int
+	// add appends so many signals for each of two sides, and then some that have no side.
+	add := func(sided, others int) {
+		first := len(signals)
+		for i := range 2 * sided {
+			signals = append(signals, first+(i+sided)%(2*sided))
+		}
+		for range others {
+			signals = append(signals, len(signals))
+		}
+	}
+	add(0, 1+memberSignals)
+	for range axes {
+		add(sideSignals, 0)
+	}
+	for range lineDirections(axes) {
+		add(inLineSignals, lineSignals-2*inLineSignals)
+	}
+	for _, opposite := range signals {
+		context = append(context, 2*opposite, 2*opposite+1)
+	}
+	context = append(context, len(context))
+	return gated.Shape{Signals: len(signals), Context: len(context), OppositeSignals: signals, OppositeContext: context}
 }
 
 // lineDirections counts the axes and the diagonal.
@@ -140,10 +162,10 @@ func (r *featureReader) setLine(first int, s *stencil) {
 	var ranks []int
 	for side := range 2 {
 		if other := s.nearest(r.target, side, false); other >= 0 {
-			r.setNeighbour(first+3*side, other, r.Traces.Trace(other), mean)
+			r.setNeighbour(first+inLineSignals*side, other, r.Traces.Trace(other), mean)
 			if rank, tested := slices.BinarySearch(r.Validation, other); tested {
-				r.setNeighbour(first+3*side+1, other, r.leftOut.Trace(rank), nil)
-				r.setNeighbour(first+3*side+2, other, r.aligned(r.leftOut.Trace(rank), other), nil)
+				r.setNeighbour(first+inLineSignals*side+1, other, r.leftOut.Trace(rank), nil)
+				r.setNeighbour(first+inLineSignals*side+2, other, r.aligned(r.leftOut.Trace(rank), other), nil)
 			}
 		}
 		for i, most := s.ranks[r.target], len(ranks)+lineTraces; i >= 0 && i < len(line) && len(ranks) < most; i += 2*side - 1 {

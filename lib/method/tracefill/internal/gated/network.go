@@ -5,8 +5,10 @@
 //	error = sum_h (x W)_h (1 + relu(c A) B)_h.
 //
 // So it is a linear filter of the signals whose coefficients follow the context. It changes sign with the data, which
-// leaves little for a network to learn by heart. The three matrix products are written out here with their gradients,
-// since a general framework would triple the size of the filter.
+// leaves little for a network to learn by heart. Reversing time and space together keeps every slope and covariance, so
+// the second half of the units is tied to the first as its reflection, and each example teaches both.
+//
+// The three matrix products are written out here with their gradients, since a general framework would triple the size of the filter.
 //
 // Dauphin, Fan, Auli and Grangier, 2017, Language modeling with gated convolutional networks, ICML.
 // Batson and Royer, 2019, Noise2Self: blind denoising by self-supervision, ICML.
@@ -26,7 +28,11 @@ const (
 )
 
 // Shape is the number of inputs at each sample.
-type Shape struct{ Signals, Context int }
+type Shape struct {
+	Signals, Context int
+	// OppositeSignals and OppositeContext have, for each input, the one whose place it takes when space is reversed.
+	OppositeSignals, OppositeContext []int
+}
 
 // Weights returns how many a network has.
 func (s Shape) Weights() int { return (taps*s.Signals + s.Context + hidden) * hidden }
@@ -37,15 +43,38 @@ func (s Shape) matrices(weights []float32) (w, a, b simd.Matrix) {
 	return all.Block(0, 0, taps*s.Signals, hidden), all.Block(taps*s.Signals, 0, s.Context, hidden), all.Block(all.Rows-hidden, 0, hidden, hidden)
 }
 
+// tie sets each weight or gradient, and its counterpart in the reflected unit, to their sum.
+func (s Shape) tie(weights []float32) {
+	const half = hidden / 2
+	w, a, b := s.matrices(weights)
+	join := func(m simd.Matrix, row, opposite int) {
+		first, second := m.Data[row*hidden:][:half], m.Data[opposite*hidden+half:][:half]
+		simd.Add(first, first, second)
+		copy(second, first)
+	}
+	for tap := range taps {
+		for i, opposite := range s.OppositeSignals {
+			join(w, tap*s.Signals+i, (taps-1-tap)*s.Signals+opposite)
+		}
+	}
+	for i, opposite := range s.OppositeContext {
+		join(a, i, opposite)
+	}
+	for unit := range hidden {
+		join(b, unit, (unit+half)%hidden)
+	}
+}
+
 // start returns weights that predict nothing.
 func (s Shape) start(random *rand.Rand) []float32 {
 	weights := make([]float32, s.Weights())
 	_, a, b := s.matrices(weights)
 	for _, m := range []simd.Matrix{a, b} {
 		for i := range m.Rows * m.Cols {
-			m.Data[i] = float32(random.NormFloat64() * math.Sqrt(2/float64(m.Rows)))
+			m.Data[i] = float32(random.NormFloat64() / math.Sqrt(float64(m.Rows)))
 		}
 	}
+	s.tie(weights) // which gives them He's variance of 2 / rows
 	return weights
 }
 

@@ -1,9 +1,7 @@
 package gated
 
 import (
-	"math"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/tracefill/tracefill/lib/internal/parallel"
@@ -18,7 +16,6 @@ const Networks = 4
 const (
 	epochs  = 6
 	rate    = 2e-3 // at its peak; it rises for a twentieth of the steps, and then falls to zero
-	decay   = 1.0  // of the weights, times the rate
 	outlier = 3.0  // standard errors
 )
 
@@ -42,7 +39,7 @@ type Ensemble struct {
 // Train fits an ensemble. A deadline that is not zero may cut the training short.
 func Train(shape Shape, examples []Example, deadline time.Time, env task.Env) Ensemble {
 	e := Ensemble{Shape: shape, Networks: make([][]float32, Networks)}
-	sums, groups := make([]fit, len(examples)), groupRanks(examples)
+	groups := groupRanks(examples)
 	rounds, start := (Networks+env.Workers()-1)/env.Workers(), time.Now()
 	parallel.For(env.Workers(), Networks, func(_, part int) {
 		var own []Example
@@ -56,38 +53,9 @@ func Train(shape Shape, examples []Example, deadline time.Time, env task.Env) En
 			allowed = max(deadline.Sub(start)/time.Duration(rounds), 1)
 		}
 		e.Networks[part] = train(shape, own, allowed, env.Rand(uint64(part)))
-		predictor := NewPredictor(shape)
-		for i, one := range examples {
-			if groups[i]%Networks == part {
-				sums[i] = judge(predictor, one, e.Networks[part])
-			}
-		}
 	})
-	e.Strength, e.Gain = bestFactor(examples, sums, 1)
+	e.Strength, e.Gain = e.crossValidate(examples, groups, env.Workers())
 	return e
-}
-
-// groupRanks numbers the examples' groups from 0 up, without gaps.
-func groupRanks(examples []Example) []int {
-	ranks := make([]int, len(examples))
-	for i, one := range examples {
-		ranks[i] = one.Group
-	}
-	groups := slices.Compact(slices.Sorted(slices.Values(ranks)))
-	for i, group := range ranks {
-		ranks[i], _ = slices.BinarySearch(groups, group)
-	}
-	return ranks
-}
-
-// Judge returns the strength that suits other examples, and the gain there.
-func (e Ensemble) Judge(examples []Example, threads int) (strength, gain float32) {
-	sums, predictors := make([]fit, len(examples)), make([]Predictor, threads)
-	for i := range predictors {
-		predictors[i] = NewPredictor(e.Shape)
-	}
-	parallel.For(threads, len(examples), func(worker, i int) { sums[i] = judge(predictors[worker], examples[i], e.Networks...) })
-	return bestFactor(examples, sums, 0)
 }
 
 // train returns one network, after a fixed number of steps or the time that is allowed, unless that is zero.
@@ -122,47 +90,9 @@ func train(shape Shape, examples []Example, allowed time.Duration, random *rand.
 		simd.Clamp(misfits, -outlier, outlier)
 		simd.Mul(misfits, misfits, scales[:b.rows]) // not their squares, which would leave all to a few loud samples
 		b.backward(gradient, weights, misfits)
+		shape.tie(gradient)
 		own := rate * min(20*done+0.05, 1-done)
-		simd.Scale(weights, float32(1-decay*own), weights)
 		simd.Adam(weights, gradient, mean, square, simd.AdamStep{Rate: own, Beta1: 0.9, Beta2: 0.99, Epsilon: 1e-8, Count: step + 1})
 	}
 	return weights
-}
-
-// A fit has the energies of an example's errors and of their prediction, and their product.
-type fit struct{ errors, predicted, product float64 }
-
-func judge(p Predictor, one Example, networks ...[]float32) (f fit) {
-	predicted := make([]float32, len(one.Errors))
-	p.Predict(predicted, one.Trace, networks...)
-	for it, scale := range one.Scales {
-		e, c := float64(scale*one.Errors[it]), float64(scale*predicted[it])
-		f = fit{f.errors + e*e, f.predicted + c*c, f.product + e*c}
-	}
-	return f
-}
-
-// bestFactor returns the factor on the predictions that leaves the least error, lowered by so many of its
-// standard errors among the groups, and the share of the error that it removes.
-func bestFactor(examples []Example, fits []fit, margin float64) (strength, gain float32) {
-	const mostGain = 0.999
-	var all fit
-	var groups []fit
-	for i, group := range groupRanks(examples) {
-		f := fits[i]
-		groups = append(groups, make([]fit, max(group+1-len(groups), 0))...)
-		for _, sum := range []*fit{&all, &groups[group]} {
-			*sum = fit{sum.errors + f.errors, sum.predicted + f.predicted, sum.product + f.product}
-		}
-	}
-	if !(all.predicted > 0 && all.errors > 0) || math.IsInf(all.predicted+all.errors, 0) {
-		return 0, 0
-	}
-	best, variance := all.product/all.predicted, 0.0
-	for _, f := range groups {
-		pull := (f.product - best*f.predicted) / all.predicted
-		variance += pull * pull
-	}
-	factor := min(max(best-margin*math.Sqrt(variance), 0), 1)
-	return float32(factor), float32(min(factor*(2*all.product-factor*all.predicted)/all.errors, mostGain))
 }
