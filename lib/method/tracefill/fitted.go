@@ -97,7 +97,7 @@ const (
 
 // The network of Learn.
 const (
-	foldCount       = 6
+	foldCount       = 10
 	validatedShare  = 0.5 // of the folds, on which a stored one is tried
 	regularWidening = 0.3 // above which a mask counts as regular
 	learnedReach    = 1.5 // typical distances from the recorded traces, at which a target gets half the correction

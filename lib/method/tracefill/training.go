@@ -123,8 +123,9 @@ func (t *Training) plan(folds, samples int) {
 
 // addExamples hides some folds of a request's recorded traces.
 func (t *Training) addExamples(r request, env task.Env) error {
+	const fewestRecorded = 12
 	r.denoise = nil
-	if len(r.targets(byTrace(r.mask))) == 0 || len(r.mask.RecordedTraces()) < 2*foldCount || t.axes != 0 && t.axes != r.layout.Axes {
+	if len(r.targets(byTrace(r.mask))) == 0 || len(r.mask.RecordedTraces()) < fewestRecorded || t.axes != 0 && t.axes != r.layout.Axes {
 		return nil
 	}
 	r.recorded, _ = bias.Remove(r.recorded, r.mask)

@@ -89,7 +89,7 @@ func total(fits []fit) (sum fit) {
 // errors, and the share of the error that it removes. A group's weight is bounded, since one badly
 // filled trace would otherwise set the factor for all.
 func bestFactor(groups []int, fits []fit, margin float64) (strength, gain float32) {
-	const mostGain, mostShare = 0.999, 0.01 // of the errors' energy; the second is for one group
+	const mostGain, mostShare = 0.999, 0.002 // of the errors' energy; the second is for one group
 	all := total(fits)
 	if !(all.predicted > 0 && all.errors > 0 && all.product > 0) || math.IsInf(all.predicted+all.errors, 0) {
 		return 0, 0
