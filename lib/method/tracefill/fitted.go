@@ -98,6 +98,7 @@ const (
 // The network of Learn.
 const (
 	foldCount       = 10
+	lineFoldCount   = 6   // of whole lines, whose fills can take twice as long as the plain one
 	validatedShare  = 0.5 // of the folds, on which a stored one is tried
 	regularWidening = 0.3 // above which a mask counts as regular
 	learnedReach    = 1.5 // typical distances from the recorded traces, at which a target gets half the correction

@@ -65,7 +65,11 @@ func (p *problem) alternateFolds() (f folding, found bool) {
 func (p *problem) randomFolds(env task.Env) folding {
 	order, dealt := slices.Clone(p.Validation), make([]bool, p.Mask.Traces)
 	env.Rand(0).Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
-	f, next := folding{folds: make([][]int, foldCount), groups: make([]int, p.Mask.Traces)}, 0
+	count := foldCount
+	if len(p.exclusion.lines) > 0 {
+		count = lineFoldCount
+	}
+	f, next := folding{folds: make([][]int, count), groups: make([]int, p.Mask.Traces)}, 0
 	for _, ix := range order {
 		if dealt[ix] {
 			continue
@@ -74,7 +78,7 @@ func (p *problem) randomFolds(env task.Env) folding {
 		for _, other := range p.Recorded.Traces {
 			if !dealt[other] && (other == ix || p.Together(ix, other)) {
 				first = min(first, other)
-				f.folds[next%foldCount], f.groups[other], dealt[other] = append(f.folds[next%foldCount], other), first, true
+				f.folds[next%count], f.groups[other], dealt[other] = append(f.folds[next%count], other), first, true
 			}
 		}
 		next++
