@@ -73,8 +73,10 @@ func (p *problem) correct(best krige.Estimate, env task.Env) {
 		scale := readers[worker].read(&inputs[worker], ix)
 		predictors[worker].Predict(errors, inputs[worker], c.ensemble.Networks...)
 		simd.Mul(errors, errors, scale)
-		share := p.learnedShare(ix)
-		simd.Axpy(best.Mean.Trace(ix), share*c.ensemble.Strength, errors)
+		// A correction that removes some share of the error has about that share of its energy. One far above it was never validated.
+		most := mostCorrection * float64(c.ensemble.Gain) * gather.Energy(scale)
+		strength, share := min(c.ensemble.Strength, float32(math.Sqrt(most/(gather.Energy(errors)+silence)))), p.learnedShare(ix)
+		simd.Axpy(best.Mean.Trace(ix), share*strength, errors)
 		simd.Scale(best.Variance.Trace(ix), 1-share*c.ensemble.Gain, best.Variance.Trace(ix))
 	})
 }

@@ -101,5 +101,6 @@ const (
 	lineFoldCount   = 6   // of whole lines, whose fills can take twice as long as the plain one
 	validatedShare  = 0.5 // of the folds, on which a stored one is tried
 	regularWidening = 0.3 // above which a mask counts as regular
+	mostCorrection  = 4.0 // times the mean share of the variance that it removes, that a trace's correction may have
 	learnedReach    = 1.5 // typical distances from the recorded traces, at which a target gets half the correction
 )
