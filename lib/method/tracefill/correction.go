@@ -37,14 +37,17 @@ func CorrectionOf(values []float32) (*Correction, error) {
 		return nil, damaged
 	}
 	c, weights := &Correction{axes: int(values[0])}, values[leadingValues:]
-	c.ensemble = gated.Ensemble{Shape: featureShape(c.axes), Strength: values[1], Gain: values[2]}
+	c.ensemble = gated.Ensemble{Strength: values[1], Gain: values[2]}
 	switch e := &c.ensemble; {
 	case e.Strength < 0 || e.Strength > 1 || e.Gain < 0 || e.Gain >= 1:
 		return nil, damaged
 	case e.Strength == 0:
-	case c.axes < 1 || c.axes > gather.MaxSpatialAxes || len(weights) != gated.Networks*e.Weights():
+	case c.axes < 1 || c.axes > gather.MaxSpatialAxes:
 		return nil, damaged
 	default:
+		if e.Shape = featureShape(c.axes); len(weights) != gated.Networks*e.Weights() {
+			return nil, damaged
+		}
 		e.Networks = slices.Collect(slices.Chunk(weights, e.Weights()))
 	}
 	return c, nil
