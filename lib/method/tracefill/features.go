@@ -174,14 +174,15 @@ func (r *featureReader) setLine(first int, s *stencil) {
 			}
 		}
 	}
+	means := first + 2*inLineSignals
 	for i, columns := range []*gather.Gather{r.gainErrors, r.delayErrors, r.leftOut} {
 		for _, rank := range ranks {
-			simd.Axpy(r.signals.Trace(first+6+i), 1/float32(len(ranks)+1), columns.Trace(rank))
+			simd.Axpy(r.signals.Trace(means+i), 1/float32(len(ranks)+1), columns.Trace(rank))
 		}
 	}
-	simd.Mul(r.signals.Trace(first+6), r.signals.Trace(first+6), mean)
-	simd.Mul(r.signals.Trace(first+7), r.signals.Trace(first+7), derivative(mean))
-	for column := first + 6; column < first+lineSignals; column++ {
+	simd.Mul(r.signals.Trace(means), r.signals.Trace(means), mean)
+	simd.Mul(r.signals.Trace(means+1), r.signals.Trace(means+1), derivative(mean))
+	for column := means; column < first+lineSignals; column++ {
 		r.normalise(column, lineTraces/float32(len(ranks)+1))
 	}
 }
